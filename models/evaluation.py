@@ -63,9 +63,7 @@ class Study:
         frames = []
         for name, model in fitted.items():
             values = {"actual": actual, "mean": model.predict(inputs), **_quantiles(model, inputs)}
-            predicted = pl.DataFrame(
-                {self.column(column): value for column, value in values.items()}
-            )
+            predicted = pl.DataFrame({self.column(column): value for column, value in values.items()})
             frames.append(
                 predicted.cast(pl.Float64)
                 .fill_nan(None)
@@ -161,9 +159,7 @@ def metric_rows(scores: pl.DataFrame, **labels: str | None) -> pl.DataFrame:
     return (
         scores.filter(pl.col("value").is_finite())
         .with_columns(
-            pl.lit(labels.get(name)).alias(name)
-            for name in METRICS_SCHEMA
-            if name not in scores.columns
+            pl.lit(labels.get(name)).alias(name) for name in METRICS_SCHEMA if name not in scores.columns
         )
         .select(pl.col(name).cast(dtype) for name, dtype in METRICS_SCHEMA.items())
         .sort(*_LABELS, "metric")
@@ -179,10 +175,7 @@ def _scored_columns(present: Sequence[str], suffix: str) -> list[pl.Expr]:
     return [
         _as_float(pl.col("actual" + suffix)).alias("actual"),
         _as_float(mean).alias("mean"),
-        *(
-            (column(name) if name + suffix in present else gaussian[name]).alias(name)
-            for name in QUANTILES
-        ),
+        *((column(name) if name + suffix in present else gaussian[name]).alias(name) for name in QUANTILES),
     ]
 
 

@@ -96,9 +96,7 @@ METRICS = {
     "nmae_pct": Metric(100 * _mean("scaled_absolute", "scaled_rows"), "scaled_rows"),
     "mape_pct": Metric(100 * _mean("relative", "relative_rows"), "relative_rows"),
     "energy_error_pct": Metric(100 * pl.col("error") / pl.col("total")),
-    "r2": Metric(
-        1 - pl.col("squared") / (pl.col("total_squared") - pl.col("total") * _mean("total"))
-    ),
+    "r2": Metric(1 - pl.col("squared") / (pl.col("total_squared") - pl.col("total") * _mean("total"))),
     "pinball": Metric(_mean("pinball", "interval_rows"), "interval_rows", has_unit=True),
     "crps": Metric(_mean("crps", "interval_rows"), "interval_rows", has_unit=True),
     "coverage_90": Metric(_mean("covered", "interval_rows"), "interval_rows"),

@@ -31,9 +31,7 @@ def values(scores):
 
 
 def test_pooled_scores_match_scikit_learn(predictions):
-    scores = score(
-        predictions, study="s", unit="kw", metrics=list(METRICS), scale=2000, pool=["turbine"]
-    )
+    scores = score(predictions, study="s", unit="kw", metrics=list(METRICS), scale=2000, pool=["turbine"])
     assert scores.schema == METRICS_SCHEMA
     assert set(scores.select("turbine", "n").iter_rows()) == {(None, 600), ("a", 200), ("b", 400)}
     actual, mean, *quantiles = predictions.select("^.*_kw$").to_numpy().T

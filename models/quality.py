@@ -1,0 +1,217 @@
+"""Quality flags, validity and derived columns of a site's SCADA records."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from datetime import datetime
+
+import numpy as np
+import polars as pl
+
+from models import air
+from models import quality_rules as rules
+from models.bins import Floats, Mask
+
+ValidRanges = Mapping[str, tuple[float | None, float | None]]
+
+FLAGS = {
+    "missing": "Wind speed or power has no value.",
+    "out_of_range": "A measurement lies outside what is physically possible.",
+    "frozen": "A sensor repeats one reading.",
+    "downtime": "The turbine stood still, or feathered its blades, in a wind it produces in.",
+    "curtailed": "Power was held down: the blades were pitched out, or power sat at a cap.",
+    "outlier": "Power is far from the typical curve. The row stays valid.",
+    "unusable_wind": "Wind speed is missing, out of range or frozen.",
+    "unusable_power": "Power is missing, out of range or frozen.",
+}
+_INVALIDATING = ("unusable_wind", "unusable_power", "downtime", "curtailed")
+_SLOW_SENSORS = ("air_temperature_c", "wind_direction_deg")
+_POWER_LIMITS = (-0.1, 1.25)
+"""What a turbine can draw and deliver, as shares of a declared rating."""
+_RATING_QUANTILE = 0.999
+
+
+@dataclass(frozen=True)
+class _Turbine:
+    """One turbine's usable measurements (else NaN); the first `trained` rows are training."""
+
+    values: dict[str, Floats]
+    rows: pl.DataFrame
+    trained: int
+    out_of_range: Mask
+
+    def column(self, name: str) -> Floats:
+        return self.values[name] if name in self.values else np.full(self.rows.height, np.nan)
+
+    def training(self, name: str) -> Floats:
+        values = self.column(name)[: self.trained]
+        return values[np.isfinite(values)]
+
+    def filled(self, name: str, default: float) -> Floats | float:
+        """The column with gaps filled by its training median, or else by `default`."""
+        if name not in self.values:
+            return default
+        values, gaps = self.values[name], np.isnan(self.values[name])
+        if not gaps.any():
+            return values
+        known = self.training(name)
+        return np.where(gaps, np.median(known) if known.size else default, values)
+
+
+def assess(
+    records: pl.DataFrame, turbines: pl.DataFrame, test_from: datetime, valid_ranges: ValidRanges
+) -> tuple[pl.DataFrame, pl.DataFrame]:
+    """Flag one site's records, sorted by turbine and time, and complete its turbine table.
+
+    The records gain a Boolean `flag_<name>` for each of `FLAGS`, and `is_valid`; gaps in air
+    density and turbulence intensity are derived. The turbines gain `rated_power_is_estimated`
+    and `air_density_source`. Stored measurements are never altered.
+    """
+    known = {row["turbine"]: row for row in turbines.iter_rows(named=True)}
+    found, added = [], []
+    for name, rows in each_turbine(records):
+        facts = known.get(name, {})
+        declared = facts.get("rated_power_kw")
+        turbine = _usable_values(rows, test_from, valid_ranges, declared)
+        rated = declared or _estimated_rating(turbine)
+        density, source = _density(turbine, facts.get("elevation_m"), facts.get("hub_height_m"))
+        added.append(pl.DataFrame({**_flags(turbine, rated or 0.0), "density": density}))
+        found.append((name, rated, source))
+    no_rows = pl.DataFrame(schema={**dict.fromkeys(FLAGS, pl.Boolean), "density": pl.Float64})
+    results = pl.concat([no_rows, *added], rechunk=True)
+    return _with_results(records, results, valid_ranges), _with_ratings(turbines, found)
+
+
+def each_turbine(rows: pl.DataFrame) -> Iterator[tuple[str, pl.DataFrame]]:
+    """Each turbine's name and rows, without copying; `rows` must be grouped by turbine."""
+    start = 0
+    for length, name in rows["turbine"].rle().struct.unnest().iter_rows():
+        yield name, rows.slice(start, length)
+        start += length
+
+
+def within_range(column: str, valid_ranges: ValidRanges) -> pl.Expr:
+    """The column, with null for each value outside its valid range."""
+    usable = pl.col(column).is_between(*_limits(column, valid_ranges))
+    return pl.when(usable).then(pl.col(column)).alias(column)
+
+
+def _limits(column: str, valid_ranges: ValidRanges) -> tuple[float, float]:
+    low, high = valid_ranges.get(column, (None, None))
+    largest = float(np.finfo(np.float32).max)
+    return -largest if low is None else low, largest if high is None else high
+
+
+def _usable_values(
+    rows: pl.DataFrame, test_from: datetime, valid_ranges: ValidRanges, declared_kw: float | None
+) -> _Turbine:
+    values, out_of_range = {}, np.zeros(rows.height, bool)
+    for name, dtype in rows.schema.items():
+        if not dtype.is_float() or rows[name].null_count() == rows.height:
+            continue
+        low, high = _limits(name, valid_ranges)
+        if name == "power_kw" and declared_kw:
+            low, high = (share * declared_kw for share in _POWER_LIMITS)
+        column = rows[name].to_numpy()
+        outside = (column < low) | (column > high)
+        values[name] = np.where(outside, np.nan, column) if outside.any() else column
+        out_of_range |= outside
+    return _Turbine(values, rows, int((rows["time"] < test_from).sum()), out_of_range)
+
+
+def _estimated_rating(turbine: _Turbine) -> float | None:
+    power = turbine.training("power_kw")
+    top = np.quantile(power, _RATING_QUANTILE, method="lower") if power.size else 0.0
+    return float(f"{top:.3g}") if top > 0 else None
+
+
+def _flags(turbine: _Turbine, rated_kw: float) -> dict[str, Mask]:
+    trained = turbine.trained
+    wind, power = turbine.column("wind_speed_ms"), turbine.column("power_kw")
+    seconds = turbine.rows["time"].dt.epoch("s").to_numpy()
+    steps = np.diff(seconds[: min(trained or 200, 200)])
+    rows_per_hour = 3600 / max(float(np.median(steps)), 1.0) if steps.size else 6.0
+
+    frozen = rules.frozen_wind(wind, power, trained, rated_kw, rows_per_hour)
+    wind = np.where(frozen, np.nan, wind)
+    reference = rules.learn_reference(wind, power, trained, rated_kw)
+    stuck_meter = rules.frozen_power(power, reference)
+    power = np.where(stuck_meter, np.nan, power)
+    frozen |= stuck_meter
+    for name in turbine.values.keys() & _SLOW_SENSORS:
+        frozen |= rules.repeats(turbine.values[name], trained, max(12, round(6 * rows_per_hour)))
+
+    downtime = rules.stopped(power, reference)
+    window = int(np.clip(rows_per_hour * 2 / 3, 4, 40))
+    curtailed = rules.capped(power, seconds, reference, window)
+    if "pitch_deg" in turbine.values:
+        excess = rules.excess_pitch(turbine.values["pitch_deg"], power, trained, reference)
+        downtime |= (excess > rules.FEATHERED_DEG) & ~curtailed
+        curtailed |= (excess > rules.PITCHED_OUT_DEG) & ~downtime
+    absent = turbine.rows["wind_speed_ms"].is_null() | turbine.rows["power_kw"].is_null()
+    return {
+        "missing": absent.to_numpy(),
+        "out_of_range": turbine.out_of_range,
+        "frozen": frozen,
+        "downtime": downtime,
+        "curtailed": curtailed,
+        "outlier": rules.outliers(power, reference) & ~downtime & ~curtailed,
+        "unusable_wind": np.isnan(wind),
+        "unusable_power": np.isnan(power),
+    }
+
+
+def _density(turbine: _Turbine, elevation_m: float | None, hub_height_m: float | None) -> tuple[Floats, str]:
+    """Air density for every row, and the best source that the turbine has."""
+    altitude_m = 0.0 if elevation_m is None else elevation_m + (hub_height_m or 0.0)
+    derived = air.air_density(
+        turbine.filled("air_temperature_c", air.STANDARD_TEMPERATURE_C),
+        turbine.filled("air_pressure_pa", air.pressure_at(altitude_m)),
+        turbine.filled("relative_humidity_pct", 0.0),
+    )
+    measured = turbine.training("air_density_kgm3")
+    if measured.size:
+        # Gaps keep the level of the measurements around them.
+        both = (turbine.column("air_density_kgm3") / derived)[: turbine.trained]
+        derived = derived * np.nanmedian(both)
+    has = {name for name, values in turbine.values.items() if np.isfinite(values).any()}
+    if "air_density_kgm3" in has:
+        source = "measured"
+    elif "air_temperature_c" not in has:
+        source = "assumed"
+    elif "air_pressure_pa" in has:
+        source = "pressure"
+    else:
+        source = "assumed_pressure" if elevation_m is None else "elevation"
+    return np.broadcast_to(derived, turbine.rows.height).copy(), source
+
+
+def _with_results(records: pl.DataFrame, results: pl.DataFrame, valid_ranges: ValidRanges) -> pl.DataFrame:
+    flags = []
+    for name in FLAGS:
+        flag = results[name].alias(f"flag_{name}")
+        from_reader = records.get_column(flag.name, default=None)
+        flags.append(flag if from_reader is None else flag | from_reader.fill_null(False))
+    wind = pl.col("wind_speed_ms")
+    turbulence = pl.when(~pl.col("flag_unusable_wind") & (wind >= rules.CALM_MS)).then(
+        within_range("wind_speed_std_ms", valid_ranges) / wind
+    )
+    return records.with_columns(flags).with_columns(
+        air_density_kgm3=pl.coalesce("air_density_kgm3", results["density"]),
+        turbulence_intensity=pl.coalesce("turbulence_intensity", turbulence),
+        is_valid=~pl.any_horizontal(f"flag_{name}" for name in _INVALIDATING),
+    )
+
+
+def _with_ratings(turbines: pl.DataFrame, found: list[tuple[str, float | None, str]]) -> pl.DataFrame:
+    schema = {"turbine": pl.String, "rating": pl.Float64, "air_density_source": pl.String}
+    results = pl.DataFrame(found, schema=schema, orient="row")
+    declared = pl.col("rated_power_kw").cast(pl.Float64)
+    return (
+        turbines.with_columns(pl.col("turbine").cast(pl.String))
+        .join(results, on="turbine", how="full", coalesce=True, maintain_order="left_right")
+        .with_columns(
+            rated_power_kw=pl.coalesce(declared, "rating"),
+            rated_power_is_estimated=declared.is_null() & pl.col("rating").is_not_null(),
+        )
+        .drop("rating")
+    )
