@@ -1,0 +1,193 @@
+"""The exact Gaussian process that every study with up to a few thousand rows uses."""
+
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, NamedTuple, Self
+
+import numpy as np
+import polars as pl
+from numpy.typing import ArrayLike, NDArray
+from scipy.special import ndtri
+
+from models.estimator import Estimator, FloatArray, TooFewRows
+
+if TYPE_CHECKING:
+    from models.gp.covariance import Covariance
+
+STATIONARY_KERNELS = ("rbf", "matern32", "matern52")
+KERNELS = (*STATIONARY_KERNELS, "linear", "constant")
+FEWEST_ROWS = 2
+MOST_ROWS = 10_000
+
+
+class Term(NamedTuple):
+    """One summand of the kernel. A stationary one has a length scale for each of its inputs.
+
+    `amplitude` and `length_scale` (one for all inputs, or one each) are the medians of log-normal
+    priors, in scaled units. `spread` is the standard deviation of their logarithms.
+    """
+
+    kernel: str
+    inputs: Sequence[str] = ()
+    amplitude: float = 1.0
+    length_scale: float | Sequence[float] = 1.0
+    spread: float = 2.0
+
+
+class Noise(NamedTuple):
+    """One part of the noise. Its standard deviation is a learned level, times `column` if given.
+
+    The parts add as variances. `level` and `spread` set a log-normal prior, as in `Term`.
+    """
+
+    column: str | None = None
+    level: float = 0.1
+    spread: float = 3.0
+
+
+class ExactGP(Estimator):
+    """GP regression on named columns, with the most probable hyperparameters.
+
+    `kernel` names a stationary kernel on all `inputs` (default: all columns that have no other
+    role), to which an unknown constant is added; or it lists the `Term`s of a sum. The column
+    `prior_mean` holds what is expected before any data, such as a physical formula. With
+    `standardise`, inputs and target are scaled by the training rows; without, the caller's units
+    are those of the priors. Hyperparameters are tuned on at most `max_tuning_rows` random rows,
+    from the prior and `restarts` random starts. Predictions use all rows.
+    """
+
+    def __init__(
+        self,
+        inputs: Sequence[str] | None = None,
+        kernel: str | Sequence[Term] = "rbf",
+        noise: Sequence[Noise] | None = None,
+        prior_mean: str | None = None,
+        standardise: bool = True,
+        max_tuning_rows: int = 1000,
+        restarts: int = 0,
+        seed: int = 0,
+    ) -> None:
+        self.inputs = inputs
+        self.kernel = kernel
+        self.noise = noise
+        self.prior_mean = prior_mean
+        self.standardise = standardise
+        self.max_tuning_rows = max_tuning_rows
+        self.restarts = restarts
+        self.seed = seed
+
+    def fit(self, X: pl.DataFrame, y: ArrayLike) -> Self:
+        """Tunes the hyperparameters and conditions on the rows that have every value."""
+        self.inputs_ = self._input_names(X)
+        x, shapes = self.matrix(X, self.inputs_), self._noise_shapes(X)
+        target = np.asarray(y, dtype=np.float64) - self._expected(X)
+        usable = np.isfinite(np.column_stack([x, shapes, target])).all(axis=1)
+        x, shapes, target = x[usable], shapes[usable], target[usable]
+        if len(x) < FEWEST_ROWS:
+            raise TooFewRows(f"ExactGP needs {FEWEST_ROWS} complete rows or more; got {len(x)}.")
+        if len(x) > MOST_ROWS:
+            raise ValueError(
+                f"ExactGP takes at most {MOST_ROWS} rows; got {len(x)}. "
+                "Sample the rows, or use the sparse GP."
+            )
+        self.input_range_ = np.array([x.min(axis=0), x.max(axis=0)])
+        self.input_centre_, self.input_scale_ = self._scaling(x)
+        self.target_centre_, self.target_scale_ = (float(v) for v in self._scaling(target))
+        self.rows_ = (x - self.input_centre_) / self.input_scale_
+        self.noise_shapes_ = shapes
+        target = (target - self.target_centre_) / self.target_scale_
+
+        covariance = self._covariance()
+        tuning = np.random.default_rng(self.seed).permutation(len(x))[: self.max_tuning_rows]
+        self.log_hyperparameters_ = covariance.tune(
+            self.rows_[tuning], shapes[tuning], target[tuning], self.restarts, self.seed
+        )
+        self.weights_ = covariance.weights(self.log_hyperparameters_, self.rows_, shapes, target)
+        self.numerics_ = {"precision": "float64", "solver": "cholesky"}
+        return self
+
+    def predict(self, X: pl.DataFrame) -> FloatArray:
+        """The posterior mean; NaN where an input is missing."""
+        new, complete = self._scaled(X)
+        mean = np.full(X.height, np.nan)
+        mean[complete] = self._covariance().posterior_mean(
+            self.log_hyperparameters_, self.rows_, self.weights_, new[complete]
+        )
+        return self._expected(X) + self.target_centre_ + self.target_scale_ * mean
+
+    def predict_std(self, X: pl.DataFrame, with_noise: bool = True) -> FloatArray:
+        """The standard deviation of a new observation, or without noise, of the function."""
+        new, complete = self._scaled(X)
+        variance = np.full(X.height, np.nan)
+        variance[complete] = self._covariance().posterior_variance(
+            self.log_hyperparameters_, self.rows_, self.noise_shapes_, new[complete]
+        )
+        if with_noise:
+            levels = np.exp(self.log_hyperparameters_[-len(self._noise()) :])
+            variance += self._noise_shapes(X) ** 2 @ levels**2
+        return self.target_scale_ * np.sqrt(variance)
+
+    def predict_quantiles(self, X: pl.DataFrame, quantiles: Sequence[float]) -> FloatArray:
+        """Quantiles of a new observation, noise included: one column for each."""
+        return self.predict(X)[:, None] + np.outer(self.predict_std(X), ndtri(quantiles))
+
+    def is_extrapolated(self, X: pl.DataFrame) -> NDArray[np.bool_]:
+        """Whether any input lies outside the range of the training rows."""
+        x, (lowest, highest) = self.matrix(X, self.inputs_), self.input_range_
+        return np.asarray(((x < lowest) | (x > highest)).any(axis=1))
+
+    def hyperparameters(self) -> tuple[list[tuple[float, dict[str, float]]], list[float]]:
+        """Each term's amplitude and length scales by input, and the noise levels; all scaled.
+
+        On standardised inputs, a short length scale marks an input that matters.
+        """
+        values = iter(np.exp(self.log_hyperparameters_).tolist())
+        terms = []
+        for term in self._terms():
+            names = term.inputs if term.kernel in STATIONARY_KERNELS else ()
+            terms.append((next(values), {name: next(values) for name in names}))
+        return terms, list(values)
+
+    def _input_names(self, X: pl.DataFrame) -> list[str]:
+        if not isinstance(self.kernel, str):
+            return list(dict.fromkeys(name for term in self._terms() for name in term.inputs))
+        other_roles = {self.prior_mean, *(part.column for part in self._noise())}
+        return list(self.inputs or (name for name in X.columns if name not in other_roles))
+
+    # Saving turns terms and noise parts into plain tuples, so these two rebuild them.
+    def _terms(self) -> list[Term]:
+        if isinstance(self.kernel, str):
+            terms = [Term(self.kernel, self.inputs_), Term("constant")]
+        else:
+            terms = [Term(*term) for term in self.kernel]
+        for term in terms:
+            if term.kernel not in KERNELS:
+                raise ValueError(f"ExactGP's kernel must be in {KERNELS}; got {term.kernel!r}.")
+        return terms
+
+    def _noise(self) -> list[Noise]:
+        return [Noise(*part) for part in self.noise or [Noise()]]
+
+    def _covariance(self) -> "Covariance":
+        from models.gp.covariance import Covariance
+
+        return Covariance(self._terms(), self._noise(), self.inputs_)
+
+    def _noise_shapes(self, X: pl.DataFrame) -> FloatArray:
+        return np.column_stack(
+            [np.ones(X.height) if c is None else self.matrix(X, [c]) for c, *_ in self._noise()]
+        )
+
+    def _expected(self, X: pl.DataFrame) -> FloatArray:
+        if self.prior_mean is None:
+            return np.zeros(X.height)
+        return self.matrix(X, [self.prior_mean])[:, 0]
+
+    def _scaling(self, values: FloatArray) -> tuple[FloatArray, FloatArray]:
+        if not self.standardise:
+            return np.zeros(values.shape[1:]), np.ones(values.shape[1:])
+        return values.mean(axis=0), np.where(np.ptp(values, axis=0) > 0, values.std(axis=0), 1.0)
+
+    def _scaled(self, X: pl.DataFrame) -> tuple[FloatArray, NDArray[np.bool_]]:
+        self.require_fitted()
+        new = (self.matrix(X, self.inputs_) - self.input_centre_) / self.input_scale_
+        return new, np.asarray(np.isfinite(new).all(axis=1))
