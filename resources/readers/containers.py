@@ -1,0 +1,107 @@
+"""Opens gzip, bzip2, xz and zip, never beyond the limit on unpacked size."""
+
+import bz2
+import gzip
+import io
+import lzma
+import re
+import zipfile
+import zlib
+from collections.abc import Callable, Iterator
+from typing import Any
+
+from resources.errors import RefusedFile
+from resources.readers import limits
+from resources.readers.refusals import refusal
+
+_OPENERS: dict[bytes, Callable[[io.BytesIO], Any]] = {
+    b"\x1f\x8b": gzip.open,
+    b"BZh91AY": bz2.open,
+    b"\xfd7zXZ\x00": lzma.open,
+}
+_PACKED_ENDING = re.compile(r"\.(gz|gzip|bz2|xz)$", re.IGNORECASE)
+# zipfile reports a password as RuntimeError, and an unknown method as its subclass.
+_DAMAGE = (OSError, EOFError, ValueError, RuntimeError, zlib.error, lzma.LZMAError, zipfile.BadZipFile)
+_BLOCK_BYTES = 2**20
+
+
+class Allowance:
+    """The bytes that one file may still unpack to, shared by everything nested in it."""
+
+    def __init__(self, packed_bytes: int) -> None:
+        by_ratio = max(limits.ALWAYS_UNPACKED_BYTES, packed_bytes * limits.MAX_PACKING_RATIO)
+        self.limit = self.left = min(limits.MAX_UNPACKED_BYTES, by_ratio)
+
+    def read(self, stream: Any) -> bytes:
+        unpacked = io.BytesIO()
+        while block := stream.read(_BLOCK_BYTES):
+            self.left -= len(block)
+            if self.left < 0:
+                raise refusal(
+                    f"It unpacks to more than {self.limit // 2**20:,} MB, the limit for a file of its size.",
+                    "If it really holds that much data, unpack it and split it by turbine or by year.",
+                )
+            unpacked.write(block)
+        return unpacked.getvalue()
+
+
+def unpack(name: str, data: bytes, allowance: Allowance | None = None) -> tuple[str, bytes]:
+    """The name less `.gz` and the unpacked bytes. Content decides, so plain data passes through."""
+    allowance = allowance or Allowance(len(data))
+    for _ in range(limits.MAX_ARCHIVE_DEPTH):
+        if (opener := _opener(data)) is None:
+            break
+        try:
+            data = allowance.read(opener(io.BytesIO(data)))
+        except _DAMAGE as error:
+            raise _damaged(error) from None
+    return _PACKED_ENDING.sub("", name), data
+
+
+def unpack_head(name: str, head: bytes, size: int = 2**16) -> tuple[str, bytes]:
+    """Like `unpack`, for the first bytes of a file: as much as can be had, up to `size`."""
+    if opener := _opener(head):
+        stream, head = opener(io.BytesIO(head)), b""
+        try:
+            while len(head) < size and (block := stream.read1(size)):
+                head += block
+        except _DAMAGE:
+            pass  # A head ends in the middle of the stream.
+    return _PACKED_ENDING.sub("", name), head[:size]
+
+
+def is_zip(data: bytes) -> bool:
+    return data.startswith((b"PK\x03\x04", b"PK\x05\x06"))
+
+
+def member_names(data: bytes) -> list[str]:
+    try:
+        return zipfile.ZipFile(io.BytesIO(data)).namelist()
+    except _DAMAGE as error:
+        raise _damaged(error) from None
+
+
+def members(data: bytes, allowance: Allowance) -> Iterator[tuple[str, bytes]]:
+    """Each file of a zip archive, by name. Nothing is written, so a name is only ever a label."""
+    try:
+        archive = zipfile.ZipFile(io.BytesIO(data))
+        entries = [entry for entry in archive.infolist() if not entry.filename.endswith("/")]
+        if len(entries) > limits.MAX_ARCHIVE_MEMBERS:
+            raise refusal(
+                f"The archive holds {len(entries):,} files; the limit is {limits.MAX_ARCHIVE_MEMBERS:,}.",
+                "Split it into smaller archives.",
+            )
+        for entry in sorted(entries, key=lambda entry: entry.filename):
+            if entry.flag_bits & 1:
+                raise refusal("The archive is protected by a password.", "Unpack it yourself.")
+            yield entry.filename.replace("\\", "/"), allowance.read(archive.open(entry))
+    except _DAMAGE as error:
+        raise _damaged(error) from None
+
+
+def _opener(data: bytes) -> Callable[[io.BytesIO], Any] | None:
+    return next((opener for magic, opener in _OPENERS.items() if data.startswith(magic)), None)
+
+
+def _damaged(error: Exception) -> RefusedFile:
+    return refusal(f"The packed file is damaged or cut short ({error}).", "Copy or download it again.")

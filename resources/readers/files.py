@@ -1,0 +1,112 @@
+"""Reads one file of a site's folder, whatever its format."""
+
+import re
+from functools import partial
+from pathlib import PurePosixPath
+from typing import Literal
+
+from resources.errors import PassedOver, WindhouseError
+from resources.readers import containers, excel, limits, sources
+from resources.readers.bundles import read_bundle
+from resources.readers.buoys import buoy_kind
+from resources.readers.formats import (
+    asset_table,
+    dswe,
+    engie,
+    plain_table,
+    plant_meter,
+    reference_curve,
+    res,
+    sdwpf,
+    siemens,
+    signal_list,
+    status_log,
+    wide_table,
+)
+from resources.readers.grid import Grid
+from resources.readers.headers import Vocabulary
+from resources.readers.reading import Reading
+from resources.readers.refusals import refusal
+from resources.settings.reading import ReadOptions
+from sql.catalogue.scada import FILE_COLUMNS
+
+FolderKind = Literal["site", "campaign", "farm", "buoy"]
+
+# The first that claims a table reads it, so the general ones come last.
+FORMATS = (
+    sdwpf,
+    dswe,
+    engie,
+    res,
+    siemens,
+    asset_table,
+    status_log,
+    signal_list,
+    wide_table,
+    plant_meter,
+    reference_curve,
+    plain_table,
+)
+_SIMULATOR_OUTPUT = re.compile(r"(?i)\.outb?$")
+
+
+def read_file(name: str, data: bytes, options: ReadOptions) -> Reading:
+    """`name` is the path inside the site's folder. Raises `RefusedFile` or `PassedOver`."""
+    return _read(name, data, options, containers.Allowance(len(data)), depth=1)
+
+
+def _read(
+    name: str, data: bytes, options: ReadOptions, allowance: containers.Allowance, depth: int
+) -> Reading:
+    sources.pass_over_by_name(name)
+    name, data = containers.unpack(name, data, allowance)
+    sources.pass_over_by_name(name)
+    if _SIMULATOR_OUTPUT.search(name):
+        raise PassedOver(
+            "It is OpenFAST output, which is read in a campaign's folder: give it a folder of its own."
+        )
+    if kind := buoy_kind(data):
+        raise PassedOver(f"It is {kind}, and this version does not read buoy data.")
+    stem = str(PurePosixPath(name).with_suffix("")) if PurePosixPath(name).name else name
+    if containers.is_zip(data) and not excel.is_workbook(name, data):
+        if depth > limits.MAX_ARCHIVE_DEPTH:
+            raise refusal(
+                f"Archives are nested more than {limits.MAX_ARCHIVE_DEPTH} deep.", "Unpack it yourself."
+            )
+        members = (
+            (member, partial(_read, f"{stem}/{member}", content, options, allowance, depth + 1))
+            for member, content in containers.members(data, allowance)
+        )
+        return read_bundle(members, may_hold_other_tables=False)
+    grids = list(sources.grids(name, data, Vocabulary(FILE_COLUMNS, options.columns), options, allowance))
+    if len(grids) == 1:
+        return _read_grid(grids[0], options)
+    sheets = [grid for grid in grids if isinstance(grid, excel.SheetGrid)]
+    if sum(grid.layout.recognised > 1 for grid in sheets) > 1:
+        for grid in sheets:
+            grid.name = f"{stem}/{grid.sheet}.xlsx"  # A sheet may be a turbine or a month, as a file may.
+    return read_bundle(
+        ((grid.sheet, partial(_read_grid, grid, options)) for grid in sheets), may_hold_other_tables=True
+    )
+
+
+def _read_grid(grid: Grid, options: ReadOptions) -> Reading:
+    for form in FORMATS:
+        if form.sniff(grid, options):
+            break
+    grid.notes.clear()  # What a format assumed while it only looked does not concern the user.
+    return form.read(grid, options)
+
+
+def sniff_kind(name: str, head: bytes) -> FolderKind | None:
+    """The kind of folder that a file belongs in, from its name and first bytes. None where it does not tell."""
+    name, head = containers.unpack_head(name, head)
+    try:
+        sources.pass_over_by_name(name)
+    except WindhouseError:
+        return None
+    if _SIMULATOR_OUTPUT.search(name):
+        return "campaign"
+    if buoy_kind(head) or re.search(r"(?i)(?:^|/)(?:buoy|lidar)\.z\d\d\.", name):
+        return "buoy"
+    return "site" if sources.may_be_table(name, head) else None

@@ -1,0 +1,42 @@
+"""A row for each turbine, with its position, rating or size."""
+
+import polars as pl
+
+from resources.readers.grid import Grid
+from resources.readers.headers import Vocabulary
+from resources.readers.reading import Reading
+from resources.readers.records import Keyed, account
+from resources.readers.refusals import refusal
+from resources.readers.tabular import Dialect, make_plan, read_planned
+from resources.settings.reading import ReadOptions
+from sql.catalogue.scada import POWER_KW, TURBINE, TURBINE_FACTS, WIND_SPEED_MS
+
+# Too vague to name a turbine in any other table. Title is Greenbyte's, and matches its data files.
+_NAME_HEADERS = ("Title", "Name", "Label", "ID")
+_COLUMNS = (TURBINE, *TURBINE_FACTS)
+
+
+def sniff(grid: Grid, options: ReadOptions) -> bool:
+    found = Vocabulary((*_COLUMNS, WIND_SPEED_MS, POWER_KW), options.columns).candidates(grid.headers)
+    is_named = TURBINE.name in found or any(grid.has(header) for header in _NAME_HEADERS)
+    has_facts = any(column.name in found for column in TURBINE_FACTS)
+    return is_named and has_facts and not {WIND_SPEED_MS.name, POWER_KW.name} & found.keys()
+
+
+def read(grid: Grid, options: ReadOptions) -> Reading:
+    plan = make_plan(grid, _COLUMNS, options)
+    if TURBINE.name not in plan.matches:
+        header = next(header for header in _NAME_HEADERS if grid.has(header))
+        plan = make_plan(grid, _COLUMNS, options, Dialect(headers={TURBINE.name: header}))
+    table = read_planned(grid, plan, options)
+    is_named, is_first = pl.col("turbine").is_not_null(), pl.col("turbine").is_first_distinct()
+    rows = table.rows.select(*plan.matches, "line")
+    if "rated_power_kw" in rows.columns:
+        rows = rows.with_columns(pl.when(pl.col("rated_power_kw") > 0).then("rated_power_kw"))
+    keyed = Keyed(rows.filter(is_named, is_first), rows.filter(~is_named), rows.filter(is_named, ~is_first))
+    if len(keyed.repeated) > max(len(keyed.rows), 3):
+        raise refusal(
+            "It has positions or ratings and many rows for each turbine, but no known wind speed or power.",
+            'If it holds records, set columns.wind_speed_ms and columns.power_kw = "its header" in the site\'s settings.',
+        )
+    return account(grid, table, keyed, "asset_table", "turbines")

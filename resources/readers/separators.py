@@ -1,0 +1,117 @@
+"""Finds what separates the fields of a text table."""
+
+import csv
+import re
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
+from functools import partial
+
+from resources.readers import limits
+from resources.readers.headers import Vocabulary
+from resources.readers.layout import HEAD_ROWS, Layout, find_layout, is_value
+
+_HEAD_BYTES = 2**18
+_DECLARED = re.compile(r'"?sep=(.)"?[,;\t]*', re.IGNORECASE)
+_STAMP = r"\d{1,4}[-/. ]\d{1,2}[-/. ]\d{2,4} \d{1,2}:\d\d[^\s]*(?: [AP]M\b)?"
+_QUOTED = r'"(?:[^"]|"")*"'
+
+# Python's default of 128 KiB a field is below our limit for a line.
+csv.field_size_limit(max(csv.field_size_limit(), limits.MAX_LINE_BYTES))
+
+
+@dataclass(frozen=True)
+class Separator:
+    """`character` is None for runs of spaces. `split` makes the fields of one line."""
+
+    character: str | None
+    split: Callable[[str], list[str]]
+
+
+def split_on(character: str, line: str) -> list[str]:
+    if '"' not in line or line.count('"') % 2:
+        return line.split(character)
+    return next(csv.reader([line], delimiter=character, skipinitialspace=character != " "))
+
+
+def _split_by(pattern: re.Pattern[str], line: str) -> list[str]:
+    fields = pattern.findall(line)
+    return [field[1:-1].replace('""', '"') if re.fullmatch(_QUOTED, field) else field for field in fields]
+
+
+def _separators() -> Iterator[Separator]:
+    for character in "\t;,| ":
+        yield Separator(character, partial(split_on, character))
+    for pattern in (
+        rf"(?:^| )({_STAMP}|{_QUOTED}|[^ ]*)",  # single spaces, and one inside the stamp
+        rf"{_QUOTED}|\S+",  # columns lined up with spaces
+        rf"{_STAMP}|{_QUOTED}|\S+",
+        r"\S+(?: \S+)*",  # lined up, with single spaces inside names
+    ):
+        yield Separator(None, partial(_split_by, re.compile(pattern)))
+
+
+def head_lines(text: bytes) -> list[str]:
+    """The first lines. Of a very wide table fewer are taken, but enough to reach its rows."""
+    end, lines = 0, 0
+    while lines < HEAD_ROWS and end < len(text) and (end < _HEAD_BYTES or lines < 20):
+        end, lines = text.find(b"\n", end) + 1 or len(text), lines + 1
+    return text[:end].decode().removesuffix("\n").split("\n")
+
+
+def find_separator(lines: list[str], vocabulary: Vocabulary) -> tuple[Separator, Layout] | None:
+    """The separator that gives a header with rows of the same width below it."""
+    declared = _DECLARED.fullmatch(lines[0].strip(" "))
+    best: tuple[tuple[bool, float, int, float], Separator, Layout] | None = None
+    for separator in _separators():
+        if declared and separator.character != declared[1]:
+            continue
+        if separator.character == " " and best and best[0][0] and best[0][1] > 0.5:
+            break  # Spaces are tried only where no proper separator fits.
+        if not any((separator.character or " ") in line for line in lines):
+            continue
+        rows = [_uncommented(line, separator) for line in lines]
+        if (layout := find_layout(rows, vocabulary)) and len(layout.headers) > 1:
+            layout = _with_row_names(layout, rows, separator)
+            score = _score(layout, rows, separator)
+            if best is None or score > best[0]:
+                best = score, separator, layout
+    if best and (best[2].recognised or best[0][1] > 0.5):
+        return best[1:]
+    layout = find_layout([[line.strip('"')] for line in lines], vocabulary)
+    return (Separator("\t", partial(split_on, "\t")), layout) if layout and layout.recognised else None
+
+
+def _uncommented(line: str, separator: Separator) -> list[str]:
+    """A header may start with `#`, which may also be the name of its first column."""
+    is_spaced = separator.character in (" ", None)
+    line = re.sub(r"^#+ *" if is_spaced else r"^#+ *(?=[^\W\d]|\")", "", line)
+    return [cell.lstrip("#") if not index else cell for index, cell in enumerate(separator.split(line))]
+
+
+def _with_row_names(layout: Layout, rows: list[list[str]], separator: Separator) -> Layout:
+    """R numbers its rows in a first column that has no header."""
+    body = [row for row in rows[layout.first_row :] if any(row)]
+    width = len(layout.headers) + 1
+    numbered = all(len(row) == width and row[0] == str(number) for number, row in enumerate(body, 1))
+    if len(body) < 2 or not numbered or not any(row[-1].strip() for row in body):
+        return layout
+    sample = [[cell.strip() for cell in row] for row in body[: len(layout.sample)]]
+    return replace(layout, headers=["", *layout.headers], units=["", *layout.units], sample=sample)
+
+
+def _score(layout: Layout, rows: list[list[str]], separator: Separator) -> tuple[bool, float, int, float]:
+    body = [row for row in rows[layout.first_row :] if any(row)][: len(layout.sample)]
+    width = len(layout.headers)
+    if separator.character in (" ", None):
+        fitting = sum(len(row) >= width and not any(row[width:]) for row in body)
+    else:
+        fitting = sum(len(row) > 1 for row in body)
+    cells = [cell for row in layout.sample[:5] for cell in row if cell]
+    fit = round(fitting / len(body), 1) if body else 1.0
+    values = sum(map(is_value, cells)) / max(len(cells), 1)
+    return (
+        layout.recognised > 0 and fit > 0.5,
+        fit if separator.character in (" ", None) else float(fit > 0.5),
+        layout.recognised,
+        values,
+    )

@@ -1,0 +1,238 @@
+"""Reads dates and clock times as written. Time zones and intervals are the business of clock.py."""
+
+import re
+from collections.abc import Callable
+
+import polars as pl
+
+from resources.readers.refusals import refusal
+
+DAY_US = 86_400_000_000
+_EXCEL_DAY_OF_1970 = 25_569
+_MONTHS = [
+    "jan(?:uary|uar|v)?",
+    "feb(?:ruary|ruar)?",
+    "m(?:ar|är|rz)(?:ch|z)?",
+    "apr(?:il)?",
+    "ma[yi]",
+    "jun[ei]?",
+    "jul[yi]?",
+    "aug(?:ust)?",
+    "sep(?:t|tember)?",
+    "o[ck]t(?:ober)?",
+    "nov(?:ember)?",
+    "de[cz](?:ember)?",
+]
+MONTH_NAME = "|".join(_MONTHS)
+_ZONE_HOURS = {"z": 0, "utc": 0, "gmt": 0, "wet": 0, "west": 1, "bst": 1}
+_ZONE_HOURS |= {"cet": 1, "mez": 1, "cest": 2, "mesz": 2, "eet": 2, "eest": 3}
+_CLOCK = (
+    r"(?P<hour>[0-9]{1,2})(?:[:.h-](?P<minute>[0-9]{2})(?:[:.-](?P<second>[0-9]{2}(?:[.,][0-9]+)?))?)?"
+    r" ?(?P<half>[ap])?(?:\.?m\.?)?"
+    rf" ?(?P<zone>{'|'.join(_ZONE_HOURS)})?"
+    r" ?(?:(?P<sign>[+-])(?P<zone_hour>[0-9]{1,2}):?(?P<zone_minute>[0-9]{2})?)?(?: utc|\[.+\])?"
+)
+_DATE = r"(?P<a>[0-9]{1,4})(?P<mark>[-/. _])(?P<b>[0-9]{1,2})[-/. _](?P<c>[0-9]{1,4})\.?"
+_STAMP = rf"^{_DATE}(?:(?:t|_|,? |, | - ){_CLOCK})?$"
+_LOOKS_LIKE_DATE = re.compile(
+    rf"\W?(?:[a-z]{{2,9}},? )?(?:\d{{1,4}}([-/. _])\d{{1,2}}\1\d{{2,4}}|\d{{4}}[-/.]\d\d?[-/.]\d|\d{{8}}t\d{{4}}"
+    rf"|\d\d?[-/. ]{{0,2}}(?:{MONTH_NAME})[-/. ]{{0,2}}\d\d|(?:{MONTH_NAME})\.? \d\d?,? \d{{4}})(?:$|[\dt_ ,:.])",
+    re.IGNORECASE,
+)
+_LOOKS_LIKE_CLOCK = re.compile(r"(?:1899-12-3[01][ T]|1900-01-01[ T])?\d\d?:\d\d")
+
+
+def looks_like_date(cell: str) -> bool:
+    return bool(_LOOKS_LIKE_DATE.match(cell)) and not looks_like_clock(cell)
+
+
+def looks_like_clock(cell: str) -> bool:
+    return bool(_LOOKS_LIKE_CLOCK.match(cell))
+
+
+def per_distinct(cells: pl.Series, read: Callable[[pl.Series], pl.DataFrame]) -> pl.DataFrame:
+    """Reads each distinct text once: a farm's file repeats every stamp for every turbine."""
+    distinct = cells.drop_nulls().unique().sort()
+    return read(distinct).select(pl.all().gather(cells.cast(pl.Enum(distinct)).to_physical()))
+
+
+def read_stamps(cells: pl.Series, header: str, date_order: str | None) -> pl.DataFrame:
+    """`wall`, the clock's reading in microseconds since 1970, and `offset` from UTC where stated."""
+    if isinstance(cells.dtype, pl.Datetime | pl.Date):
+        zone = getattr(cells.dtype, "time_zone", None)
+        return pl.select(wall=cells.dt.epoch("us")).with_columns(offset=pl.lit(0 if zone else None, pl.Int32))
+    order = date_order or _order_in_header(header)
+    return per_distinct(cells.cast(pl.String), lambda text: _read_text(text, header, order))
+
+
+def read_clock_times(cells: pl.Series) -> pl.DataFrame:
+    """As `read_stamps`, for times of day: `wall` counts from midnight."""
+    if cells.dtype == pl.Duration:
+        cells = cells.dt.total_microseconds() / DAY_US
+    return per_distinct(cells.cast(pl.String), _read_clock_text)
+
+
+def _read_clock_text(text: pl.Series) -> pl.DataFrame:
+    # Excel gives a time of day either the date of its day zero, or as a fraction of a day.
+    tidy = _tidy(text).str.replace(r"^1899-12-3[01] ", "").str.replace(r"^1900-01-01 00:", "24:")
+    fraction = tidy.str.replace(",", ".").cast(pl.Float64, strict=False)
+    if fraction.is_between(0, 1).all() and fraction.null_count() < len(fraction) / 2:
+        wall = (fraction * 86_400).round().cast(pl.Int64) * 1_000_000
+        return pl.select(wall=wall).with_columns(offset=pl.lit(None, pl.Int32))
+    parts = tidy.str.extract_groups(f"^{_CLOCK}$").struct.unnest()
+    return parts.select(wall=pl.when(pl.col("hour").is_not_null()).then(_time_of_day()), offset=_offset())
+
+
+def _tidy(text: pl.Series) -> pl.Series:
+    plain = text.str.normalize("NFKC").str.to_lowercase().str.replace_all("−", "-")
+    return plain.str.replace_all(r"\s+", " ").str.strip_chars(" '")
+
+
+def _read_text(text: pl.Series, header: str, order: str | None) -> pl.DataFrame:
+    tidy = _in_digits(_tidy(text))
+    parts = tidy.str.extract_groups(_STAMP).struct.unnest().with_columns(text=text)
+    written = _date(parts, header, order).cast(pl.Int64) * DAY_US + _time_of_day()
+    return parts.select(wall=pl.coalesce(written, _from_count(tidy)), offset=_offset()).with_columns(
+        # Seconds since 1970 are UTC by definition, while Excel counts days on the local clock.
+        offset=pl.when(tidy.str.contains(r"^[0-9]{9,}([.,][0-9]*)?$")).then(0).otherwise("offset")
+    )
+
+
+def _in_digits(text: pl.Series) -> pl.Series:
+    """Rewrites compact stamps and month names year first."""
+    text = text.str.replace(
+        r"^((?:19|20)\d\d)([01]\d)([0-3]\d)[t _]?([0-2]\d):?([0-5]\d):?([0-5]\d)?($|[^\d])",
+        "${1}-${2}-${3} ${4}:${5}:${6}${7}",
+    ).str.replace(r":($|[^\d])", "${1}")
+    text = text.str.replace(r"^((?:19|20)\d\d)([01]\d)([0-3]\d)$", "${1}-${2}-${3}")
+    if not text.str.contains(rf"{MONTH_NAME}|^[a-z]").any():
+        return text
+    text = text.str.replace(r"^(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*,? ", "")
+    for number, month in enumerate(_MONTHS, 1):
+        year = r"(?P<year>\d{4}|\d\d)\b"
+        for pattern in (
+            rf"^(?P<year>\d{{4}})[-/. ]{month}[-/. ](?P<day>\d\d?)",
+            rf"^(?P<day>\d\d?)[-/. ]{{0,2}}{month}[-/., ]{{0,2}}{year}:?",
+            rf"^{month}\.?[-/ ](?P<day>\d\d?),?[-/ ]{year}",
+        ):
+            text = text.str.replace(pattern, f"~${{year}}-{number}-${{day}} ")
+    text = text.str.replace(r"^~(\d\d)-", "20${1}-").str.strip_chars("~ ")
+    return text.str.replace(" +,? *", " ")
+
+
+def _from_count(text: pl.Series) -> pl.Expr:
+    """Excel's day numbers, and seconds, milli-, micro- or nanoseconds since 1970."""
+    count = pl.lit(text.str.replace(",", ".").cast(pl.Float64, strict=False))
+    # A day number saved with five decimals is good to a second, with four to the minute.
+    exact = (count - _EXCEL_DAY_OF_1970) * 86_400
+    minute = (exact / 60).round() * 60
+    decimals = text.str.extract(r"[.,](\d+)$").str.len_chars().max()
+    blur = max(0.5, 43_200 / 10.0 ** min(decimals, 9) + 0.01) if isinstance(decimals, int) else 0.5
+    seconds = pl.when(count.is_between(29_221, 73_051)).then(
+        pl.when((exact - minute).abs() <= blur).then(minute).otherwise(exact.round())
+    )
+    for per_second in (1, 1e3, 1e6, 1e9):
+        seconds = seconds.when((count / per_second).is_between(6e8, 4.1e9)).then(count / per_second)  # type: ignore[assignment]
+    return (seconds * 1e3).round().cast(pl.Int64) * 1000
+
+
+def _whole(part: str) -> pl.Expr:
+    return pl.col(part).cast(pl.Int64)
+
+
+def _time_of_day() -> pl.Expr:
+    hour, minute = _whole("hour").fill_null(0), _whole("minute").fill_null(0)
+    second = pl.col("second").str.replace(",", ".").cast(pl.Float64).fill_null(0)
+    half = pl.col("half")
+    hour = pl.when(half.is_null() | (hour > 12)).then(hour).otherwise(hour % 12 + 12 * (half == "p"))
+    time = (hour * 60 + minute) * 60_000_000 + (second * 1e6).round().cast(pl.Int64)
+    # An hour alone is a cut-off stamp, unless it says am or pm.
+    complete = pl.col("hour").is_null() | pl.col("minute").is_not_null() | half.is_not_null()
+    return pl.when(complete & (minute < 60) & (second < 60) & (time <= DAY_US)).then(time)
+
+
+def _offset() -> pl.Expr:
+    minutes = _whole("zone_hour") * 60 + _whole("zone_minute").fill_null(0)
+    named = pl.col("zone").replace_strict(_ZONE_HOURS, default=None, return_dtype=pl.Int64) * 60
+    signed = pl.when(pl.col("sign") == "-").then(-minutes).otherwise(minutes)
+    return (pl.coalesce(signed, named) * 60).cast(pl.Int32)
+
+
+def _order_in_header(header: str) -> str | None:
+    letters = re.sub(r"[^a-z]", "", header.lower())
+    hints = {"ddmmyy": "day_first", "ttmmjj": "day_first", "mmddyy": "month_first", "yymmdd": "year_first"}
+    return next((order for hint, order in hints.items() if hint in letters), None)
+
+
+def _calendar(year: str, month: str, day: str) -> pl.Expr:
+    digits = pl.col(year).str.len_chars()
+    century = (
+        pl.when(digits == 4)
+        .then(pl.lit(""))
+        .when(digits == 2)
+        .then(pl.when(_whole(year) < 80).then(pl.lit("20")).otherwise(pl.lit("19")))
+    )
+    text = pl.format("{}{}-{}-{}", century, year, month, day)
+    return text.str.to_date("%Y-%m-%d", strict=False)
+
+
+def _date(parts: pl.DataFrame, header: str, order: str | None) -> pl.Expr:
+    readings = {
+        "day_first": _calendar("c", "b", "a"),
+        "month_first": _calendar("c", "a", "b"),
+        "year_first": _calendar("a", "b", "c"),
+    }
+    iso = pl.col("a").str.len_chars() == 4
+    others = parts.filter(~iso).select("text", "mark", **readings)
+    if others.is_empty():
+        return readings["year_first"]
+    shown = _date_order(others, header, order)
+    return pl.when(iso).then(readings["year_first"]).otherwise(readings[shown])
+
+
+def _date_order(dates: pl.DataFrame, header: str, stated: str | None) -> str:
+    """The one order of day, month and year in which the file's dates make sense."""
+    day_only = dates.filter(pl.col("day_first").is_not_null() & pl.col("month_first").is_null())
+    month_only = dates.filter(pl.col("month_first").is_not_null() & pl.col("day_first").is_null())
+    proofs = {"day_first": day_only["text"], "month_first": month_only["text"]}
+    if stated == "year_first" and dates["year_first"].is_not_null().any():
+        return stated
+    likelier = max(proofs, key=lambda order: (len(proofs[order]), order == stated))
+    other = "month_first" if likelier == "day_first" else "day_first"
+    # One mistyped date among hundreds costs its row, not the file.
+    if len(proofs[other]) > len(proofs[likelier]) / 100:
+        raise refusal(
+            f"Column {header!r} mixes day-first dates ({day_only['text'][0]}) with month-first "
+            f"ones ({month_only['text'][0]}).",
+            "Export it again with one form of date; a spreadsheet may have converted some of them.",
+        )
+    if stated in proofs and len(proofs[likelier]) and stated != likelier:
+        raise refusal(
+            f"Column {header!r} holds {proofs[likelier][0]}, which cannot be {stated}.",
+            f'Set date_order = "{likelier}" in the site\'s settings, or remove that setting.',
+        )
+    if stated in proofs:
+        return stated
+    is_dotted = (dates["mark"] == ".").all()  # No country writes 12.31.2020.
+    rivals = [] if len(proofs[likelier]) or is_dotted else [other]
+    if _could_be_year_first(dates, likelier):
+        rivals.append("year_first")
+    for rival in rivals:
+        differing = dates.filter(pl.col(rival) != pl.col(likelier))
+        if len(differing):
+            row = differing.row(0, named=True)
+            raise refusal(
+                f"In column {header!r}, {row['text']} may be {row[likelier]:%d %B %Y} or "
+                f"{row[rival]:%d %B %Y}, and no other date settles it.",
+                f'Set date_order = "{likelier}" or date_order = "{rival}" in the site\'s settings.',
+            )
+    return likelier if dates[likelier].is_not_null().any() else "year_first"
+
+
+def _could_be_year_first(dates: pl.DataFrame, order: str) -> bool:
+    """With two-digit years: whether 24-03-15 makes a file no longer than 15-03-24 does."""
+    if dates["year_first"].null_count() > dates[order].null_count() or dates[order].is_null().all():
+        return False
+    days = dates.select(pl.col("year_first", order).cast(pl.Int32))
+    year_first, usual = days.select(pl.all().max() - pl.all().min()).row(0)
+    return bool(year_first < usual or (year_first == usual and (dates["mark"] == "-").all()))

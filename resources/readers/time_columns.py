@@ -1,0 +1,179 @@
+"""Finds the columns that hold a row's time, and reads them as one stamp."""
+
+import re
+from collections.abc import Callable
+from dataclasses import dataclass
+from datetime import date, datetime
+
+import polars as pl
+
+from resources.readers.grid import Grid
+from resources.readers.headers import BY_FORMAT, Match, plain
+from resources.readers.refusals import listing, refusal
+from resources.readers.stamps import (
+    DAY_US,
+    looks_like_clock,
+    looks_like_date,
+    per_distinct,
+    read_clock_times,
+    read_stamps,
+)
+from resources.settings.reading import ReadOptions
+
+_EPOCH = date(1970, 1, 1)
+# Outside these years a stamp is a logger's reset or a slip of the hand.
+_EARLIEST, _LATEST = ((date(year, 1, 1) - _EPOCH).days * DAY_US for year in (1980, 2100))
+_PARTS = {
+    "date": ("date", "datum", "dateutc", "day"),
+    "year": ("year", "yyyy", "jahr"),
+    "month": ("month", "monat"),
+    "day": ("day", "dd", "tag"),
+    "hour": ("hour", "hh", "hr", "stunde"),
+    "minute": ("minute", "min"),
+}
+_SOUNDS_LIKE_TIME = re.compile(r"(?i)^(?:date|time|zeit|fecha|epoch|unix)|stamp$")
+
+
+@dataclass(frozen=True)
+class TimeColumns:
+    """Positions by part: `stamp`; or a `date`, `day_number` or `year`, `month` and `day` with a time of day."""
+
+    parts: dict[str, int]
+    marks_end: bool = False
+
+
+def find_time_columns(
+    grid: Grid, times: list[Match], ends: list[Match], taken: set[int]
+) -> TimeColumns | None:
+    """By header, else by content: a file's stamps must never be mistaken for no stamps."""
+    free = [index for index in range(len(grid.headers)) if index not in taken]
+    dated = [index for index in free if _mostly(grid, index, looks_like_date)]
+    named = {
+        part: index
+        for part, names in _PARTS.items()
+        for index in reversed(free)
+        if plain(re.sub(r"[(\[].*", "", grid.headers[index])) in names
+    }
+    # Of local time and UTC side by side, UTC needs no setting.
+    times = sorted(
+        times, key=lambda match: (match.rank > BY_FORMAT, "utc" not in plain(grid.headers[match.index]))
+    )
+    found = [match.index for match in times or ends]
+    marks_end = bool(ends) and not times
+    has_day_number = "day" in named and named["day"] not in dated
+    if has_day_number and named.get("date") == named["day"]:
+        del named["date"]
+    clock = next((index for index in (*found, *free) if _is_time_of_day(grid, index, index in found)), None)
+    stamp = next((index for index in found if index != clock), None)
+    if stamp is None and "date" in named:
+        stamp = named["date"]
+    if stamp is None and dated and not {"year", "month", "day"} <= named.keys():
+        if len(dated) > 1:
+            names = listing([grid.headers[index] for index in dated])
+            raise refusal(f"Several columns hold dates: {names}.", _NAME_THE_COLUMN)
+        stamp = dated[0]
+        grid.note(f"{grid.headers[stamp]!r} holds dates and is taken as the time.")
+
+    of_day = (
+        {"clock": clock}
+        if clock is not None
+        else {part: named[part] for part in ("hour", "minute") if part in named and "hour" in named}
+    )
+    if stamp is not None:
+        has_own_clock = any(
+            re.search(r"\d:\d\d", cell) and not re.search(r"[ T]0?0:00(?::00[.0]*)?$", cell)
+            for cell in grid.layout.column_sample(stamp)
+        )
+        return TimeColumns(
+            {"stamp": stamp} if has_own_clock or not of_day else {"date": stamp, **of_day}, marks_end
+        )
+    if {"year", "month", "day"} <= named.keys():
+        return TimeColumns({part: named[part] for part in ("year", "month", "day")} | of_day, marks_end)
+    if has_day_number and clock is not None and not {"year", "month"} & named.keys():
+        return TimeColumns({"day_number": named["day"], "clock": clock}, marks_end)
+    if clock is not None and (clock in found or (not found and clock == 0)):
+        raise refusal(
+            f"Column {grid.headers[clock]!r} holds times of day, and no column holds dates.",
+            "Add a date column.",
+        )
+    for index in free:
+        if _SOUNDS_LIKE_TIME.search(grid.headers[index]) or _mostly(grid, index, _is_excel_stamp):
+            raise refusal(
+                f"Column {grid.headers[index]!r} may hold the time, but its header is not known.",
+                _NAME_THE_COLUMN,
+            )
+    return None
+
+
+_NAME_THE_COLUMN = 'Name the right one in the site\'s settings: columns.time = "its header".'
+
+
+def _mostly(grid: Grid, index: int, test: Callable[[str], bool]) -> bool:
+    sample = grid.layout.column_sample(index)
+    return sum(map(test, sample)) > len(sample) / 2
+
+
+def _is_excel_stamp(cell: str) -> bool:
+    return bool(re.fullmatch(r"[34]\d{4}[.,]\d{4,}|1[0-9]{9}(?:000)?", cell))
+
+
+def _is_time_of_day(grid: Grid, index: int, is_named_time: bool) -> bool:
+    if _mostly(grid, index, looks_like_clock):
+        return is_named_time or "duration" not in plain(grid.headers[index])
+    return is_named_time and _mostly(
+        grid, index, lambda cell: bool(re.fullmatch(r"0(?:[.,]\d+)?|\d\d?\.\d\d", cell))
+    )
+
+
+def read_time_columns(
+    grid: Grid, cells: pl.DataFrame, columns: TimeColumns, options: ReadOptions
+) -> pl.DataFrame:
+    """`wall` and `offset` of each row, as stamps.py gives them; null where they cannot be read."""
+    part = {name: cells[str(index)] for name, index in columns.parts.items()}
+    offset = pl.lit(None, pl.Int32)
+    if key := next((name for name in ("stamp", "date") if name in part), None):
+        index = columns.parts[key]
+        stamps = read_stamps(
+            part[key], f"{grid.headers[index]} {grid.layout.units[index]}".strip(), options.date_order
+        )
+        wall, offset = pl.lit(stamps["wall"]), pl.lit(stamps["offset"])
+        wall = wall // DAY_US * DAY_US if key == "date" else wall
+    elif "day_number" in part:
+        grid.note(
+            f"The file counts days, so day 1 is taken as {options.start_date}; the setting start_date changes that."
+        )
+        wall = (_whole(part["day_number"], 0, 40_000) - 1 + (options.start_date - _EPOCH).days) * DAY_US
+    else:
+        text = pl.format(
+            "{}-{}-{}",
+            _whole(part["year"], 1980, 2100),
+            _whole(part["month"], 1, 12),
+            _whole(part["day"], 1, 31),
+        )
+        wall = text.str.to_date("%Y-%m-%d", strict=False).cast(pl.Int64) * DAY_US
+    if "clock" in part:
+        clock = read_clock_times(part["clock"])
+        wall, offset = wall + clock["wall"], pl.lit(clock["offset"])
+    elif "hour" in part:
+        minutes = _whole(part["minute"], 0, 59) if "minute" in part else 0
+        wall = wall + (_whole(part["hour"], 0, 24) * 60 + minutes) * 60_000_000
+    return pl.select(wall=wall, offset=offset).with_columns(
+        pl.when(pl.col("wall").is_between(_EARLIEST, _LATEST)).then("wall")
+    )
+
+
+def nominal_times(positions: pl.Series, options: ReadOptions, interval_s: int) -> pl.Series:
+    start = datetime.combine(options.start_date, datetime.min.time())
+    return pl.select(time=start + pl.duration(seconds=positions.cast(pl.Int64) * interval_s)).to_series()
+
+
+def _whole(cells: pl.Series, low: int, high: int) -> pl.Expr:
+    def read(text: pl.Series) -> pl.DataFrame:
+        number = text.str.strip_chars().str.replace(",", ".").cast(pl.Float64, strict=False)
+        return pl.select(
+            pl.when(number.is_between(low, high) & (number % 1 == 0))
+            .then(number)
+            .cast(pl.Int64, strict=False)
+        )
+
+    return pl.lit(per_distinct(cells.cast(pl.String), read).to_series())

@@ -1,0 +1,108 @@
+"""How a folder's files are read."""
+
+import zoneinfo
+from datetime import date
+from difflib import get_close_matches
+from typing import Literal
+
+from pydantic import Field, field_validator
+
+from resources.readers.units import find_unit, fits, symbols_for
+from resources.settings.section import Section
+from sql.catalogue.scada import FILE_COLUMNS
+
+_NAMES = [column.name for column in FILE_COLUMNS]
+
+
+class ReadOptions(Section):
+    """The keys of `[sites.<name>]` that readers use. Changing one reads the site's files again."""
+
+    rated_power_kw: float | None = Field(
+        None, gt=0, description="Rated power; else from an asset table, else estimated."
+    )
+    timezone: str | None = Field(
+        None,
+        description="Time zone of stamps for which the file states none, such as Europe/Paris; default UTC.",
+    )
+    stamp: Literal["start", "end"] | None = Field(
+        None,
+        description="Whether a stamp starts or ends its interval; default start, unless the format says end.",
+    )
+    interval_s: int | None = Field(
+        None, ge=1, le=86_400, description="Length of an interval; else the step between the file's stamps."
+    )
+    date_order: Literal["day_first", "month_first", "year_first"] | None = Field(
+        None, description="How to read a date such as 01/02/2024, where no other date in the file settles it."
+    )
+    start_date: date = Field(
+        date(2000, 1, 1),
+        ge=date(1980, 1, 1),
+        le=date(2090, 1, 1),
+        description="Date of the first day, for files with day numbers (SDWPF) or with no stamps.",
+    )
+    decimal: Literal[".", ","] | None = Field(
+        None,
+        description="Decimal mark, where no number in the file settles whether 1,234 is over a thousand.",
+    )
+    encoding: str | None = Field(
+        None, description="Encoding of text that is neither Unicode nor Windows-1252, such as gbk."
+    )
+    missing_values: tuple[float, ...] = Field(
+        (), description="Numbers that stand for a missing value, besides the usual -999 and 9999."
+    )
+    turbine: str | None = Field(
+        None, min_length=1, description="Name of the turbine in files that have no turbine column."
+    )
+    columns: dict[str, str] = Field(
+        {}, description="Catalogue name = the file's header, where it is not recognised."
+    )
+    units: dict[str, str] = Field(
+        {}, description="Catalogue name = the file's unit, where the header does not say."
+    )
+
+    @field_validator("timezone")
+    @classmethod
+    def _is_a_zone(cls, zone: str | None) -> str | None:
+        if zone not in (None, "UTC"):
+            known = sorted(zoneinfo.available_timezones() - {"localtime", "Factory"})
+            _check_known(zone, known, "time zone", "Use a name such as Europe/Paris, or Etc/GMT-1 for UTC+1.")
+        return zone
+
+    @field_validator("encoding")
+    @classmethod
+    def _is_an_encoding(cls, encoding: str | None) -> str | None:
+        try:
+            b"a\xff".decode(encoding or "utf-8", "replace")
+        except (LookupError, ValueError):
+            raise ValueError(f"{encoding!r} is no text encoding. Use a name such as gbk or cp1250.") from None
+        return encoding
+
+    @field_validator("columns", "units")
+    @classmethod
+    def _are_catalogue_names(cls, mapping: dict[str, str]) -> dict[str, str]:
+        for name in mapping:
+            _check_known(name, _NAMES, "catalogue name", f"The names are {', '.join(_NAMES)}.")
+        return mapping
+
+    @field_validator("columns")
+    @classmethod
+    def _are_distinct_headers(cls, columns: dict[str, str]) -> dict[str, str]:
+        if len(set(columns.values())) < len(columns):
+            raise ValueError("Two catalogue names are given the same header. Give each its own.")
+        return columns
+
+    @field_validator("units")
+    @classmethod
+    def _are_units(cls, units: dict[str, str]) -> dict[str, str]:
+        for name, spelling in units.items():
+            if (unit := find_unit(spelling)) is None or not fits(unit, name):
+                choices = ", ".join(symbols_for(name))
+                remedy = f"Use one of {choices}." if choices else "That column takes no unit."
+                raise ValueError(f"{spelling!r} is no unit of {name}. {remedy}")
+        return units
+
+
+def _check_known(value: str, known: list[str], kind: str, advice: str) -> None:
+    if value not in known:
+        nearest = get_close_matches(value, known, n=1, cutoff=0.5)
+        raise ValueError(f"{value!r} is no {kind}. " + (f"Did you mean {nearest[0]}?" if nearest else advice))
