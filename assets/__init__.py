@@ -1,0 +1,1 @@
+"""The steps of the pipeline, one module per subject. A step loads, calls and returns."""

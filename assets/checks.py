@@ -1,0 +1,58 @@
+"""The checks on a table, all derived from the catalogue."""
+
+import polars as pl
+
+from resources.store.tables import Check
+from sql.catalogue.meta import FILES
+from sql.catalogue.schema import Table
+
+KEYS, RANGES, ROW_ACCOUNTING = "unique_keys", "valid_ranges", "row_accounting"
+DESCRIPTIONS = {
+    KEYS: "No two rows have the same key. A failure keeps the last good rows.",
+    RANGES: "Every value lies in its column's valid range. Values outside stay in the table.",
+    ROW_ACCOUNTING: "For each file, rows read = rows stored + rows rejected. A failure keeps the last good rows.",
+}
+BLOCKING = {KEYS, ROW_ACCOUNTING}
+
+
+def check_names(table: Table) -> list[str]:
+    applies = {
+        KEYS: table.is_published and table.key,
+        RANGES: table.is_published and any(column.valid for column in table.columns),
+        ROW_ACCOUNTING: table.part_of == FILES.name,
+    }
+    return [name for name, applying in applies.items() if applying]
+
+
+def run_checks(table: Table, frame: pl.DataFrame) -> list[Check]:
+    find = {KEYS: _repeated_keys, RANGES: _values_out_of_range, ROW_ACCOUNTING: _unbalanced_files}
+    problems = {name: find[name](table, frame) for name in check_names(table)}
+    return [
+        Check(name, not problem, problem or f"{frame.height:,} rows checked.")
+        for name, problem in problems.items()
+    ]
+
+
+def _repeated_keys(table: Table, frame: pl.DataFrame) -> str | None:
+    keys = frame.select(table.key)
+    if (
+        keys.is_empty() or keys.hash_rows().n_unique() == keys.height
+    ):  # much faster, and certain when it passes
+        return None
+    repeated = keys.filter(keys.is_duplicated())
+    return (
+        f"{repeated.height:,} rows share their key, such as {repeated.row(0)}." if repeated.height else None
+    )
+
+
+def _values_out_of_range(table: Table, frame: pl.DataFrame) -> str | None:
+    counts = frame.select(
+        (~pl.col(column.name).is_between(*column.valid)).sum() for column in table.columns if column.valid
+    )
+    outside = [f"{count:,} of {name}" for name, count in counts.row(0, named=True).items() if count]
+    return f"Values out of range: {', '.join(outside)}." if outside else None
+
+
+def _unbalanced_files(table: Table, frame: pl.DataFrame) -> str | None:
+    paths = frame.filter(pl.col("rows_read") != pl.col("rows_stored") + pl.col("rows_rejected"))["path"]
+    return f"Rows are not accounted for in {', '.join(paths)}." if len(paths) else None

@@ -1,0 +1,112 @@
+"""Running one step for one folder: compute if needed, check, and commit."""
+
+import errno
+from dataclasses import dataclass, field, replace
+from datetime import UTC, datetime
+
+import polars as pl
+
+from assets.checks import BLOCKING, run_checks
+from assets.context import Context
+from assets.registry import code_version, steps_of
+from assets.staleness import inherited_reason, input_fingerprint, is_current
+from assets.step import LeftOut, Result, Scope, Step
+from resources.errors import WindhouseError
+from resources.executors import Executor
+from resources.fingerprints import fingerprint
+from resources.frames import conform
+from resources.store.cache import Cache
+from resources.store.tables import StepState, StoredTable, TableStore
+
+
+@dataclass(frozen=True)
+class NewRows:
+    """A table that has been computed and is not stored yet."""
+
+    table: str
+    version: str
+    frame: pl.DataFrame
+    plot: bytes | None
+
+
+@dataclass
+class StepRun:
+    step: Step
+    scope: Scope
+    force: bool = False
+    new_rows: dict[str, NewRows] = field(default_factory=dict)
+
+    def __post_init__(self) -> None:
+        self.store = TableStore(self.scope.workspace)
+        self._manifest = self.store.manifest(self.scope.name)
+        self._inputs = input_fingerprint(self.step, self.scope, self._manifest)
+        self._last_good = self.state = self._manifest.get(self.step.name, StepState())
+        self._cache = Cache(
+            self.store.cache_folder(self.scope.name, self.step.name),
+            code_version(self.step),
+            refresh=self.force,
+        )
+        self.is_needed = self.force or not is_current(self.step, self.scope, self._manifest, self._inputs)
+
+    def compute(self, executor: Executor) -> None:
+        """Fills `state` and `new_rows`. Nothing takes effect before `commit`."""
+        scope = self.scope
+        result, left_out = Result({}), inherited_reason(self.step, self._manifest)
+        if not left_out:
+            try:
+                result = self.step.compute(
+                    Context(scope.workspace, scope.settings, scope.kind, scope.name, executor, self._cache)
+                )
+            except LeftOut as reason:
+                left_out = str(reason)
+        if undeclared := [table.name for table in result.tables if table not in self.step.outputs]:
+            raise ValueError(f"{self.step.name} does not declare {', '.join(undeclared)}")
+
+        stored = {}
+        for table in self.step.outputs:
+            frame = conform(result.tables.get(table, pl.DataFrame()), table, {scope.kind.column: scope.name})
+            rows = self.new_rows[table.name] = NewRows(
+                table.name, fingerprint(frame), frame, result.plots.get(table)
+            )
+            metadata = dict(result.metadata.get(table, {}))
+            stored[table.name] = StoredTable(
+                rows.version, frame.height, table.part_of, metadata, run_checks(table, frame), bool(rows.plot)
+            )
+        self.state = StepState(self._inputs, _now(), stored, left_out, dict(result.left_out))
+
+    def broken_promises(self) -> list[str]:
+        return [
+            f"{name}: {check.message}"
+            for name, stored in self.state.tables.items()
+            for check in stored.checks
+            if check.name in BLOCKING and not check.passed
+        ]
+
+    def commit(self) -> None:
+        self._record(self.state)
+        self._cache.drop_unused()
+
+    def record_failure(self, message: str) -> None:
+        self._record(
+            replace(self._last_good, error=message, failed_fingerprint=self._inputs, failed_at=_now())
+        )
+
+    def _record(self, state: StepState) -> None:
+        self.store.commit(
+            self.scope.name, self.step.name, state, [step.name for step in steps_of(self.scope.kind)]
+        )
+
+
+def describe_failure(error: BaseException) -> str:
+    if isinstance(error, WindhouseError):
+        return str(error)
+    # Polars, DuckDB and zstd each wrap this error in their own way.
+    if getattr(error, "errno", None) in (errno.ENOSPC, errno.EDQUOT) or "No space left" in str(error):
+        return "The disk is full. Free some space and run again; nothing was lost."
+    if isinstance(error, MemoryError):
+        return "There is not enough memory. Close other programs or lower [executor] workers, and run again."
+    return f"{type(error).__name__}: {error}"
+
+
+def _now() -> str:
+    return datetime.now(UTC).replace(tzinfo=None).isoformat()

@@ -1,0 +1,93 @@
+"""Publishing the warehouse and the report from whatever the store holds, failed steps' last good rows included."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from pathlib import Path
+
+from assets import overview
+from assets.context import Folder
+from resources import publishing
+from resources.code_versions import version_of_files
+from resources.fingerprints import fingerprint
+from resources.store.files import read_derived_json, write_json
+from resources.store.tables import TableStore
+from resources.workspace import Workspace
+from sql.catalogue import published_tables
+from sql.catalogue.meta import ASSETS, LEFT_OUT
+
+REPORT_SOURCE = Path(publishing.__file__).with_name("report")
+OVERVIEW = ""  # the store's folder for tables about the whole workspace; no inbox folder can have this name
+
+
+def stale_outputs(workspace: Workspace, folders: Sequence[Folder]) -> list[str]:
+    """Which of "warehouse" and "report" do not show what the store holds."""
+    is_current = {
+        "warehouse": publishing.is_published(workspace, _sources(workspace, folders)),
+        "report": workspace.report.exists()
+        and read_derived_json(_report_record(workspace)) == _report_state(folders),
+    }
+    return [name for name, current in is_current.items() if not current]
+
+
+def publish_warehouse(workspace: Workspace, folders: Sequence[Folder], *, force: bool) -> None:
+    store = TableStore(workspace)
+    store.keep_only([folder.name for folder in folders])
+    sources = _sources(workspace, folders, write=True)
+    if force or not publishing.is_published(workspace, sources):
+        publishing.publish_warehouse(workspace, sources, from_scratch=force)
+
+
+def publish_report(workspace: Workspace, folders: Sequence[Folder], *, force: bool) -> list[str]:
+    """Writes the report, drawing only the folders whose rows changed. Returns what failed in it."""
+    from resources.report.page import Chapter, write_report
+
+    store, code = TableStore(workspace), _report_code()
+    versions: dict[str, list[object]] = defaultdict(list)
+    for folder, _, state in overview.step_states(folders):
+        versions[folder.name] += [stored.version for stored in state.tables.values()]
+    chapters = [
+        Chapter(
+            folder.kind,
+            folder.name,
+            fingerprint(code, versions[folder.name]),
+            store.report_cache(folder.name),
+        )
+        for folder in folders
+    ]
+    problems = write_report(workspace, chapters, redraw=force)
+    if not problems:
+        write_json(_report_record(workspace), _report_state(folders))
+    return problems
+
+
+def _sources(
+    workspace: Workspace, folders: Sequence[Folder], *, write: bool = False
+) -> dict[str, list[Path]]:
+    store = TableStore(workspace)
+    sources: dict[str, list[Path]] = defaultdict(list)
+    for folder, _, state in overview.step_states(folders):
+        for name, stored in state.tables.items():
+            if stored.row_count and (stored.part_of or name) in published_tables():
+                sources[stored.part_of or name].append(store.path(folder.name, name, stored.version))
+    for table, frame in ((ASSETS, overview.asset_states(folders)), (LEFT_OUT, overview.left_out(folders))):
+        version = fingerprint(frame)
+        sources[table.name].append(store.path(OVERVIEW, table.name, version))
+        if write:
+            store.write(OVERVIEW, table.name, version, frame, None, again=True)
+    return sources
+
+
+def _report_code() -> str:
+    return version_of_files(
+        path for path in REPORT_SOURCE.rglob("*") if path.suffix in {".py", ".html", ".css"}
+    )
+
+
+def _report_state(folders: Sequence[Folder]) -> str:
+    return fingerprint(
+        _report_code(), overview.asset_states(folders).drop("built_at"), overview.left_out(folders)
+    )
+
+
+def _report_record(workspace: Workspace) -> Path:
+    return workspace.store / "derived" / "report.json"

@@ -1,0 +1,91 @@
+"""What all benchmark scripts share. Run one from the repository's root: `python -m benchmarks.speed_ingest`."""
+
+import os
+import platform
+import re
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import polars as pl
+
+from resources.warehouse import open_warehouse
+
+RESULTS = Path(__file__).parents[1] / "docs" / "results"
+WINDHOUSE = str(Path(sys.executable).with_name("windhouse"))
+
+
+def data_dir() -> Path:
+    """The folder of public sample files."""
+    if not os.environ.get("WINDHOUSE_TEST_DATA"):
+        sys.exit("Set WINDHOUSE_TEST_DATA to the folder of sample files; see docs/development.md.")
+    return Path(os.environ["WINDHOUSE_TEST_DATA"]).resolve()
+
+
+def timed(function: Callable[[], Any]) -> tuple[float, Any]:
+    """Wall-clock seconds and the function's answer."""
+    start = time.perf_counter()
+    answer = function()
+    return time.perf_counter() - start, answer
+
+
+@contextmanager
+def temporary_workspace(
+    settings: str = "", files: Mapping[str, Path | bytes] | None = None
+) -> Iterator[Path]:
+    """A workspace whose inbox holds the files, given by their paths within it."""
+    with tempfile.TemporaryDirectory() as folder:
+        workspace = Path(folder)
+        (workspace / "windhouse.toml").write_text(settings)
+        for name, content in (files or {}).items():
+            path = workspace / "inbox" / name
+            path.parent.mkdir(parents=True, exist_ok=True)
+            path.write_bytes(content.read_bytes() if isinstance(content, Path) else content)
+        yield workspace
+
+
+def windhouse(workspace: Path, *arguments: str) -> None:
+    subprocess.run([WINDHOUSE, *arguments, "-w", str(workspace)], check=True, stdout=sys.stderr)
+
+
+def query(workspace: Path, sql: str, *parameters: object) -> pl.DataFrame:
+    with open_warehouse(workspace / "warehouse.duckdb") as warehouse:
+        return warehouse.query(sql, *parameters)
+
+
+def markdown_table(frame: pl.DataFrame, formats: Mapping[str, str] | None = None) -> str:
+    """A table whose headers are the column names. Floats get four significant digits unless `formats` says otherwise."""
+
+    def cell(name: str, value: object) -> str:
+        if value is None:
+            return ""
+        if name in (formats or {}) and not isinstance(value, str):
+            return format(value, (formats or {})[name])
+        if isinstance(value, float):
+            return f"{value:,.0f}" if abs(value) >= 1000 else f"{value:.4g}"
+        return str(value).replace("|", "\\|")
+
+    rows = [frame.columns, ["---:" if dtype.is_numeric() else "---" for dtype in frame.dtypes]]
+    rows += [[cell(name, value) for name, value in row.items()] for row in frame.iter_rows(named=True)]
+    return "\n".join(f"| {' | '.join(row)} |" for row in rows)
+
+
+def write_page(name: str, title: str, *paragraphs: str) -> None:
+    """Writes and prints docs/results/<name>.md, with the command and the hardware that made it."""
+    command = f"python -m benchmarks.{Path(sys.argv[0]).stem}"
+    origin = f"Written by `{command}` on {os.cpu_count()} cores ({_processor()}), Python {platform.python_version()}."
+    page = "\n\n".join([f"# {title}", origin, *(paragraph.strip() for paragraph in paragraphs)]) + "\n"
+    RESULTS.mkdir(exist_ok=True)
+    (RESULTS / f"{name}.md").write_text(page)
+    print(page)
+
+
+def _processor() -> str:
+    description = Path("/proc/cpuinfo")
+    found = re.search(r"model name\s*: (.+)", description.read_text()) if description.exists() else None
+    return found[1] if found else platform.machine()

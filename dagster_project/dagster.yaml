@@ -1,0 +1,23 @@
+# windhouse copies this file to each workspace's store/dagster/.
+telemetry:
+  enabled: false
+concurrency:
+  runs:
+    tag_concurrency_limits:
+      - key: windhouse/writer
+        limit: 1
+run_coordinator:
+  module: dagster.core.run_coordinator
+  class: QueuedRunCoordinator
+  config:
+    dequeue_interval_seconds: 1
+# Capturing output would take the terminal's progress away, and costs two processes a step.
+compute_logs:
+  module: dagster.core.storage.noop_compute_log_manager
+  class: NoOpComputeLogManager
+code_servers:
+  local_startup_timeout: 300
+retention:
+  sensor:
+    purge_after_days:
+      skipped: 1

@@ -1,0 +1,27 @@
+"""Dagster's entry point, for the workspace that WINDHOUSE_WORKSPACE names (default: demo/)."""
+
+import dagster as dg
+
+from dagster_project.freshness import freshness_job
+from dagster_project.pipeline import PIPELINE
+from dagster_project.schedules import pull_job, pull_schedules
+from dagster_project.sensors import inbox_sensor
+from dagster_project.simulation import SIMULATION_DEFINITIONS
+from resources.errors import UsageError
+from resources.settings.root import Settings
+from resources.workspace import Workspace
+
+
+def _automation() -> dg.Definitions:
+    try:
+        settings = Workspace.from_environment().load_settings()
+    except UsageError:  # the sensor tells what is wrong, and goes on once it is mended
+        settings = Settings.model_validate({})
+    return dg.Definitions(
+        jobs=[pull_job, freshness_job],
+        sensors=[inbox_sensor(settings.automation.poll_seconds)],
+        schedules=pull_schedules(settings),
+    )
+
+
+defs = dg.Definitions.merge(PIPELINE, SIMULATION_DEFINITIONS, _automation())

@@ -1,0 +1,111 @@
+"""The sensor that keeps a workspace current."""
+
+import json
+import time
+from collections.abc import Sequence
+from datetime import UTC, datetime
+
+import dagster as dg
+
+from assets import overview, publish
+from assets.registry import code_version
+from assets.staleness import list_folders, stale_steps
+from dagster_project.freshness import freshness_job
+from dagster_project.partitions import sync_partitions
+from dagster_project.pipeline import JOBS, PUBLISH_JOB, job_name
+from dagster_project.session import WRITER_TAG
+from resources.errors import WindhouseError
+from resources.fingerprints import fingerprint
+from resources.inbox import InboxFile, list_inbox
+from resources.store.lock import is_held
+from resources.workspace import Workspace
+
+RETRY_AFTER_S = 600
+ABANDONED_AFTER_S = {
+    dg.DagsterRunStatus.STARTING: 180,
+    dg.DagsterRunStatus.STARTED: 20,
+    dg.DagsterRunStatus.CANCELING: 20,
+}
+
+
+def inbox_sensor(poll_seconds: int) -> dg.SensorDefinition:
+    @dg.sensor(
+        jobs=[*JOBS, freshness_job],
+        minimum_interval_seconds=poll_seconds,
+        default_status=dg.DefaultSensorStatus.RUNNING,
+    )
+    def inbox(context: dg.SensorEvaluationContext) -> dg.SensorResult | dg.SkipReason:
+        """Builds each folder whose files, settings or code changed, once its files have stopped growing; then publishes."""
+        try:
+            return _look(context, Workspace.from_environment())
+        except WindhouseError as error:
+            context.log.error(str(error))
+            return dg.SkipReason(str(error))
+
+    return inbox
+
+
+def _look(context: dg.SensorEvaluationContext, workspace: Workspace) -> dg.SensorResult | dg.SkipReason:
+    settings = workspace.load_settings()
+    if is_held(workspace) or _runs_in_flight(context.instance):
+        return dg.SkipReason("A run is in progress.")
+    code_version.cache_clear()  # runs start from the code on disk, which may be newer than this process
+    folders, inbox = list_folders(workspace, settings), list_inbox(workspace)
+    sync_partitions(context.instance, folders)
+    memory = json.loads(context.cursor or "{}")
+    attempts = _Attempts(memory.get("attempts", {}))
+
+    requests = [
+        dg.RunRequest(job_name=job_name(folder.kind), partition_key=folder.name)
+        for folder in folders
+        if has_settled(inbox.get(folder.name, []), settings.automation.settle_seconds)
+        and (stale := stale_steps(folder))
+        and attempts.allows(f"{folder.kind}/{folder.name}", list(stale.values()))
+    ]
+    if requests or (
+        publish.stale_outputs(workspace, folders)
+        and attempts.allows(PUBLISH_JOB, overview.asset_states(folders))
+    ):
+        requests.append(dg.RunRequest(job_name=PUBLISH_JOB))
+    quiet = sorted(overview.quiet_sites(folders))
+    if quiet != memory.get("quiet", []):
+        requests.append(dg.RunRequest(job_name=freshness_job.name))
+    cursor = json.dumps({"attempts": attempts.still_open, "quiet": quiet})
+    return dg.SensorResult(
+        requests, cursor=cursor, skip_reason=None if requests else "Nothing is ready to build."
+    )
+
+
+def has_settled(files: Sequence[InboxFile], settle_seconds: float) -> bool:
+    """Judged by the time of the last change to each file, which a copy cannot set back as it does the modification time."""
+    return all(abs(time.time() - file.changed_ns / 1e9) >= settle_seconds for file in files)
+
+
+class _Attempts:
+    """Work that stays stale has failed or was killed. It is tried once more at once, then only now and then."""
+
+    def __init__(self, earlier: dict[str, list[float]]) -> None:
+        self._earlier = earlier
+        self.still_open: dict[str, list[float]] = {}
+
+    def allows(self, name: str, inputs: object) -> bool:
+        key = fingerprint(name, inputs)
+        times = self._earlier.get(key, [])
+        is_allowed = len(times) < 2 or time.time() - times[-1] > RETRY_AFTER_S
+        self.still_open[key] = [*times, time.time()][-2:] if is_allowed else times
+        return is_allowed
+
+
+def _runs_in_flight(instance: dg.DagsterInstance) -> bool:
+    """Called while nobody holds the workspace. A run that should hold it by now is dead, and its place is freed."""
+    statuses = [dg.DagsterRunStatus.QUEUED, *ABANDONED_AFTER_S]
+    in_flight = False
+    for record in instance.get_run_records(dg.RunsFilter(statuses=statuses, tags={WRITER_TAG: "yes"})):
+        age_s = (datetime.now(UTC) - record.update_timestamp).total_seconds()
+        if age_s > ABANDONED_AFTER_S.get(record.dagster_run.status, float("inf")):
+            instance.report_run_failed(
+                record.dagster_run, "The run's process has ended. What is stale will be built again."
+            )
+        else:
+            in_flight = True
+    return in_flight

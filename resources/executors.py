@@ -1,0 +1,134 @@
+"""The one way that work is spread: over local processes, or over a Dask cluster.
+
+A task takes plain data and returns plain data, because a worker may not see the workspace's disk.
+"""
+
+import os
+import sys
+import threading
+import time
+from collections.abc import Callable, Iterable, Iterator, Sized
+from concurrent import futures
+from itertools import islice
+from typing import Any, Self, TypeVar
+
+from resources.errors import WindhouseError
+from resources.progress import progress
+from resources.settings.root import ExecutorSettings
+
+Item = TypeVar("Item")
+Answer = TypeVar("Answer")
+
+# One thread each: workers fill the cores, and sums come out the same wherever a task runs.
+WORKER_ENVIRONMENT = dict.fromkeys(
+    ("OMP_NUM_THREADS", "MKL_NUM_THREADS", "OPENBLAS_NUM_THREADS", "NUMBA_NUM_THREADS", "POLARS_MAX_THREADS"),
+    "1",
+)
+TASKS_IN_FLIGHT_PER_WORKER = 2
+SCHEDULER_TIMEOUT_S = 15
+
+
+class Executor:
+    """Runs a function over items. Workers start at first use and stop when the `with` block ends."""
+
+    def __init__(self, settings: ExecutorSettings) -> None:
+        self._settings = settings
+        self._pool: Any = None
+        self._client: Any = None
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def map(
+        self, function: Callable[[Item], Answer], items: Iterable[Item], label: str = "working"
+    ) -> list[Answer]:
+        """The function's answers, in the order of the items."""
+        answers = dict(self.as_completed(function, items, label))
+        return [answers[position] for position in range(len(answers))]
+
+    def as_completed(
+        self,
+        function: Callable[[Item], Answer],
+        items: Iterable[Item],
+        label: str = "working",
+        total: int | None = None,
+    ) -> Iterator[tuple[int, Answer]]:
+        """Each item's position and answer as soon as it is ready. Items are drawn only as workers need them."""
+        waiting = enumerate(items)
+        running: dict[futures.Future[Answer], int] = {}
+        with progress(label, len(items) if isinstance(items, Sized) else total) as bar:
+            try:
+                while True:
+                    room = TASKS_IN_FLIGHT_PER_WORKER * self._worker_count() - len(running)
+                    for position, item in islice(waiting, max(room, 0)):
+                        running[self._started().submit(function, item)] = position
+                    if not running:
+                        return
+                    for future in futures.wait(running, return_when=futures.FIRST_COMPLETED).done:
+                        bar.update()
+                        yield running.pop(future), future.result()
+            except futures.BrokenExecutor:
+                raise WindhouseError(
+                    f"A worker died while {label}, most often for lack of memory. Run again, with fewer [executor] workers."
+                ) from None
+            finally:
+                if running or sys.exception():
+                    self.close()
+
+    def close(self) -> None:
+        if self._client:
+            self._client.close()
+        elif self._pool:
+            self._pool.shutdown(kill_workers=True)
+        self._pool = self._client = None
+
+    def _worker_count(self) -> int:
+        if self._client:
+            return max(sum(self._client.nthreads().values()), 1)
+        import loky
+
+        return self._settings.workers or loky.cpu_count()
+
+    def _started(self) -> futures.Executor:
+        if self._pool is None and self._settings.scheduler:
+            self._client = _connect(self._settings.scheduler)
+            self._pool = self._client.get_executor(pure=False)
+        elif self._pool is None:
+            import loky
+
+            self._pool = loky.ProcessPoolExecutor(
+                self._worker_count(),
+                env=WORKER_ENVIRONMENT,
+                initializer=_end_with_parent,
+                initargs=(os.getpid(),),
+            )
+        return self._pool
+
+
+def _connect(address: str) -> Any:
+    try:
+        from distributed import Client
+    except ImportError:
+        raise WindhouseError(
+            "[executor] names a scheduler, but Dask is missing. Install windhouse with the extra `cluster`."
+        ) from None
+    try:
+        return Client(address, timeout=SCHEDULER_TIMEOUT_S, set_as_default=False)
+    except (OSError, ValueError) as error:
+        raise WindhouseError(
+            f"Cannot reach the Dask scheduler at {address} ({error}). Start it, or remove `scheduler` from [executor]."
+        ) from None
+
+
+def _end_with_parent(parent: int) -> None:
+    """A worker would otherwise outlive a run that was killed."""
+
+    def watch() -> None:
+        while os.getppid() == parent:
+            time.sleep(0.5)
+        os._exit(1)
+
+    threading.Thread(target=watch, daemon=True).start()

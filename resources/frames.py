@@ -1,0 +1,63 @@
+"""Polars frames in the shape that the catalogue gives a table."""
+
+from collections.abc import Iterable, Mapping
+
+import polars as pl
+
+from sql.catalogue.schema import Column, SqlType, Table
+
+FLAG_PREFIX = "flag_"
+POLARS_TYPES: dict[SqlType, pl.DataType] = {
+    "VARCHAR": pl.String(),
+    "DOUBLE": pl.Float64(),
+    "INTEGER": pl.Int32(),
+    "BIGINT": pl.Int64(),
+    "BOOLEAN": pl.Boolean(),
+    "TIMESTAMP": pl.Datetime("us"),
+    "DATE": pl.Date(),
+    "VARCHAR[]": pl.List(pl.String),
+    "DOUBLE[]": pl.List(pl.Float64),
+    "BLOB": pl.Binary(),
+}
+
+
+def schema_of(columns: Iterable[Column]) -> pl.Schema:
+    return pl.Schema({column.name: POLARS_TYPES[column.type] for column in columns})
+
+
+def empty(table: Table) -> pl.DataFrame:
+    return pl.DataFrame(schema=schema_of(table.columns))
+
+
+def conform(frame: pl.DataFrame, table: Table, constants: Mapping[str, str] | None = None) -> pl.DataFrame:
+    """The frame with the table's columns, types and order.
+
+    A missing column takes its value from `constants`, else NULL. NaN and infinity become NULL.
+    """
+    if not table.columns:
+        return frame
+    if unknown := [name for name in frame.columns if name not in table.column_names]:
+        raise ValueError(f"{table.name} has no column {', '.join(unknown)} in the catalogue")
+    if frame.is_empty():
+        return empty(table)
+    schema = schema_of(table.columns)
+    missing = {name: (constants or {}).get(name) for name in schema if name not in frame.columns}
+    frame = frame.with_columns(pl.lit(value, schema[name]).alias(name) for name, value in missing.items())
+    frame = frame.select(pl.col(name).cast(dtype) for name, dtype in schema.items())
+    broken = [
+        name for name, dtype in schema.items() if dtype.is_float() and not frame[name].is_finite().all()
+    ]
+    return frame.with_columns(pl.when(pl.col(name).is_finite()).then(pl.col(name)) for name in broken)
+
+
+def with_flag_list(rows: pl.DataFrame) -> pl.DataFrame:
+    """Replaces the Boolean `flag_<name>` columns by `flags`, the sorted names of those that are set."""
+    columns = sorted(name for name in rows.columns if name.startswith(FLAG_PREFIX))
+    bits = [pl.col(name).fill_null(False).cast(pl.UInt32) * (1 << bit) for bit, name in enumerate(columns)]
+    # Few combinations occur, so each list is built once and then looked up.
+    codes = rows.select(pl.sum_horizontal(bits)).to_series()
+    combinations = codes.unique().sort()
+    names = [name.removeprefix(FLAG_PREFIX) for name in columns]
+    lists = [[name for bit, name in enumerate(names) if code >> bit & 1] for code in combinations]
+    flags = pl.Series("flags", lists, pl.List(pl.String)).gather(combinations.search_sorted(codes))
+    return rows.drop(columns).with_columns(flags)

@@ -1,0 +1,64 @@
+"""What lies in the inbox. windhouse only ever adds to it, by pulling."""
+
+import os
+import stat
+from collections.abc import Iterator
+from dataclasses import dataclass
+from pathlib import Path
+
+from resources.store.files import PARTIAL_SUFFIX
+from resources.workspace import Workspace
+
+LOOSE_FILES = "inbox"  # the name of the site that files directly in inbox/ belong to
+
+
+@dataclass(frozen=True)
+class InboxFile:
+    path: str  # from the workspace, with forward slashes
+    location: Path
+    size: int
+    modified_ns: int
+    changed_ns: int  # unlike the modification time, this cannot be set back
+
+    @property
+    def signature(self) -> list[int]:
+        return [self.size, self.modified_ns, self.changed_ns]
+
+
+def list_inbox(workspace: Workspace) -> dict[str, list[InboxFile]]:
+    """The files of each folder, sub-folders included, in order of path."""
+    folders: dict[str, list[InboxFile]] = {}
+    for file in _walk(workspace.inbox, "inbox", frozenset()):
+        folders.setdefault(folder_of(file.path), []).append(file)
+    return {name: sorted(files, key=lambda file: file.path) for name, files in folders.items()}
+
+
+def folder_of(path: str) -> str:
+    parts = path.split("/")
+    return parts[1] if len(parts) > 2 else LOOSE_FILES
+
+
+def name_within_folder(path: str) -> str:
+    return path.split("/", 2)[-1]
+
+
+def _walk(folder: Path, path: str, above: frozenset[Path]) -> Iterator[InboxFile]:
+    real = folder.resolve()
+    if real in above:  # a link that leads in a circle
+        return
+    try:
+        entries = list(os.scandir(folder))
+    except FileNotFoundError:
+        return
+    for entry in entries:
+        # A name that is not UTF-8 keeps its odd bytes as escapes, so that it can stand in a table.
+        inner = f"{path}/{os.fsencode(entry.name).decode(errors='backslashreplace')}"
+        try:
+            status = entry.stat()
+        except OSError:  # gone since the listing, or a link to nothing
+            continue
+        is_hidden = entry.name.startswith(".")
+        if stat.S_ISDIR(status.st_mode) and not is_hidden:
+            yield from _walk(Path(entry.path), inner, above | {real})
+        elif stat.S_ISREG(status.st_mode) and not (is_hidden and entry.name.endswith(PARTIAL_SUFFIX)):
+            yield InboxFile(inner, Path(entry.path), status.st_size, status.st_mtime_ns, status.st_ctime_ns)

@@ -1,0 +1,44 @@
+"""The report's account of the workspace itself: files, failures, and what was left out."""
+
+from resources.report.blocks import Rows, Section, Text
+from resources.warehouse import Warehouse
+
+WARNINGS_SHOWN = 5
+
+
+def warnings_for(warehouse: Warehouse) -> list[str]:
+    """What a reader must know before trusting the findings."""
+    refused = warehouse.query("SELECT path, message FROM meta.files WHERE status = 'refused' ORDER BY path")
+    failed = warehouse.query(
+        "SELECT partition, string_agg(asset, ', ' ORDER BY asset), message FROM meta.assets "
+        "WHERE status = 'failed' GROUP BY ALL ORDER BY ALL"
+    )
+    warnings = [
+        f"{path} was refused: {message}" for path, message in refused.head(WARNINGS_SHOWN).iter_rows()
+    ]
+    if refused.height > WARNINGS_SHOWN:
+        warnings.append(f"{refused.height - WARNINGS_SHOWN} more files were refused; see Files.")
+    return warnings + [
+        f"For {name}, {assets} failed. They, and all that is built on them, show their last good rows. {message}"
+        for name, assets, message in failed.iter_rows()
+    ]
+
+
+def housekeeping_sections(warehouse: Warehouse) -> list[Section]:
+    files = warehouse.query(
+        """
+        SELECT path AS File, status AS Status, format AS Format, rows_read AS Read, rows_stored AS Stored,
+               rows_rejected AS Rejected, message AS Note
+        FROM meta.files ORDER BY status <> 'refused', path
+        """
+    )
+    left_out = warehouse.query(
+        'SELECT partition AS Folder, asset AS Asset, subject AS Part, reason AS "What it would need" FROM meta.left_out'
+    )
+    account = Text(
+        "Every row that was read is either stored or listed, with its reason, in meta.rejected_rows."
+    )
+    return [
+        *([Section("Files", blocks=[account, Rows(files)])] if files.height else []),
+        *([Section("Left out", blocks=[Rows(left_out)])] if left_out.height else []),
+    ]

@@ -1,0 +1,55 @@
+"""The look that all plots share. Figures stand apart from pyplot, so nothing is global and no screen is needed."""
+
+import io
+from typing import Any
+
+import matplotlib.ticker
+from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.figure import Figure
+from PIL import Image
+
+# Okabe and Ito's colours stay distinct for colour-blind readers.
+COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000", "#B8A900")
+BLUE, RED, GREEN, PINK, ORANGE, SKY = COLOURS[:6]
+GREY = "#8A8F98"
+
+matplotlib.rcParams.update(
+    {
+        "axes.axisbelow": True,
+        "axes.grid": True,
+        "axes.prop_cycle": f"cycler(color={list(COLOURS)})",
+        "axes.spines.right": False,
+        "axes.spines.top": False,
+        "axes.titlesize": 10,
+        "font.size": 9,
+        "grid.color": "#E6E8EB",
+        "legend.frameon": False,
+        "text.parse_math": False,  # a turbine named $x$ stays text
+        "axes.formatter.useoffset": False,
+    }
+)
+
+
+def new_figure(
+    width: float = 7.5, height: float = 3.6, rows: int = 1, columns: int = 1, **options: Any
+) -> tuple[Figure, Any]:
+    """A figure of the given size in inches and its axes, as `Figure.subplots` returns them."""
+    figure = Figure(figsize=(width, height), dpi=110, layout="constrained")
+    FigureCanvasAgg(figure)
+    return figure, figure.subplots(rows, columns, **options)
+
+
+def to_png(figure: Figure) -> bytes:
+    """The figure with 256 colours, which is a third of the size and keeps a report of many plots small."""
+    canvas = figure.canvas if isinstance(figure.canvas, FigureCanvasAgg) else FigureCanvasAgg(figure)
+    canvas.draw()
+    image = Image.frombuffer("RGBA", canvas.get_width_height(), canvas.buffer_rgba()).convert("RGB")  # type: ignore[arg-type]
+    buffer = io.BytesIO()
+    image.quantize(256, Image.Quantize.FASTOCTREE).save(buffer, "png", compress_level=3)
+    return buffer.getvalue()
+
+
+def plain_log_axis(axis: Any) -> None:
+    """Labels a logarithmic axis with plain numbers, since plots here do not typeset formulas."""
+    axis.set_major_formatter(matplotlib.ticker.FuncFormatter(lambda value, _: f"{value:g}"))
+    axis.set_minor_formatter(matplotlib.ticker.NullFormatter())

@@ -1,0 +1,1 @@
+"""windhouse.toml, typed: one module per section."""

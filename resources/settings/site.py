@@ -1,0 +1,50 @@
+"""Settings of `[sites.<name>]`."""
+
+from datetime import UTC, datetime
+
+from pydantic import Field, field_validator
+
+from resources.settings.analysis import AnalysisSettings
+from resources.settings.multi_fidelity import MultiFidelitySettings
+from resources.settings.power_curve import PowerCurveSettings
+from resources.settings.pull import PullSettings
+from resources.settings.reading import ReadOptions
+
+
+class SiteSettings(ReadOptions):
+    """One folder of SCADA files. The whole section is optional."""
+
+    test_from: datetime | None = Field(
+        None, description="Train before this date or time (UTC unless it has an offset), test from it."
+    )
+    elevation_m: float | None = Field(
+        None, ge=-500, le=6000, description="Ground height for air density, where no file gives it."
+    )
+    data_sheet: str | None = Field(
+        None,
+        description="A power-curve file in the site's folder, or a name from the turbine-models package.",
+    )
+    quiet_after_hours: float = Field(
+        48, gt=0, description="The site counts as quiet when no new file has arrived for this long."
+    )
+    pull: PullSettings | None = Field(None, description="Where new files are fetched from.")
+    power_curve: PowerCurveSettings = Field(
+        default_factory=PowerCurveSettings, description="The power-curve study."
+    )
+    analysis: AnalysisSettings = Field(
+        default_factory=AnalysisSettings, description="The operator's answers."
+    )
+    multi_fidelity: MultiFidelitySettings | None = Field(
+        None, description="Switches the multi-fidelity study on."
+    )
+
+    @field_validator("test_from")
+    @classmethod
+    def _in_utc(cls, moment: datetime | None) -> datetime | None:
+        return moment.astimezone(UTC).replace(tzinfo=None) if moment and moment.tzinfo else moment
+
+    @property
+    def read_options(self) -> ReadOptions:
+        """The keys that readers use, so that no other setting makes a file be read again."""
+        given = self.model_fields_set & ReadOptions.model_fields.keys()
+        return ReadOptions(**{name: getattr(self, name) for name in given})

@@ -1,0 +1,1 @@
+"""Data that comes with the package, each set with its credit."""

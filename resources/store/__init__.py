@@ -1,0 +1,1 @@
+"""The system of record, and the tables derived from it."""

@@ -1,0 +1,148 @@
+"""How the rows of a folder's files become one table.
+
+Frames come in order of precedence, the winner last. Each has a `line` column and unique keys, and gets a `file`
+column with its position. What is pushed out comes back as rows of `file`, `line` and `text`.
+"""
+
+from collections.abc import Sequence
+
+import polars as pl
+
+from resources.frames import FLAG_PREFIX
+
+ORIGIN = ["file", "line"]
+REPLACED_SCHEMA = pl.Schema({"file": pl.Int32, "line": pl.Int64, "text": pl.String})
+ROWS_THAT_SHOW_A_STEP = 6
+
+
+def merge_rows(frames: dict[int, pl.DataFrame], key: Sequence[str]) -> tuple[pl.DataFrame, pl.DataFrame]:
+    """The merged rows, sorted by key, and the replaced ones.
+
+    A later file wins for the columns that it has. A row is replaced once none of its columns is left.
+    """
+    return _merge_sorted(_stack(frames, key), frames, key)
+
+
+def merge_records(frames: dict[int, pl.DataFrame]) -> tuple[pl.DataFrame, pl.DataFrame]:
+    """Like `merge_rows` by turbine and time. Where files of different steps overlap, the finer step wins.
+
+    Keeping both would count the same energy twice.
+    """
+    key = ["turbine", "time"]
+    if len({step for frame in frames.values() for step in frame["interval_s"].unique()}) <= 1:
+        return merge_rows(frames, key)
+    rows = _stack(_with_settled_steps(frames), key)
+    is_covered = _is_covered_by_finer(rows)
+    merged, replaced = _merge_sorted(rows.filter(~is_covered), frames, key)
+    return merged, pl.concat([replaced, _as_replaced(rows.filter(is_covered))])
+
+
+def _stack(frames: dict[int, pl.DataFrame], key: Sequence[str]) -> pl.DataFrame:
+    numbered = [frame.with_columns(file=pl.lit(file, pl.Int32)) for file, frame in sorted(frames.items())]
+    rows = pl.concat(numbered, how="diagonal_relaxed")
+    if not key:
+        return rows
+    # A few names repeat over millions of rows, and their codes sort far faster than their text.
+    order = [
+        pl.col(name).cast(pl.Enum(rows[name].drop_nulls().unique().sort()))
+        if rows.schema[name] == pl.String
+        else pl.col(name)
+        for name in key
+    ]
+    return rows.sort(order, maintain_order=True)
+
+
+def _merge_sorted(
+    rows: pl.DataFrame, frames: dict[int, pl.DataFrame], key: Sequence[str]
+) -> tuple[pl.DataFrame, pl.DataFrame]:
+    nothing_replaced = pl.DataFrame(schema=REPLACED_SCHEMA)
+    if len(frames) == 1 or not key:
+        return rows.drop(ORIGIN), nothing_replaced
+    is_followed = rows.select(
+        pl.all_horizontal(pl.col(name).eq_missing(pl.col(name).shift(-1)) for name in key)
+    ).to_series()
+    if not is_followed.any():
+        return rows.drop(ORIGIN), nothing_replaced
+
+    rows = rows.with_columns(group=(~is_followed.shift(fill_value=False)).cum_sum())
+    is_contested = is_followed | is_followed.shift(fill_value=False)
+    flags = [name for name in rows.columns if name.startswith(FLAG_PREFIX)]
+    values = [name for name in rows.columns if name not in {*key, *flags, *ORIGIN, "group"}]
+
+    def wins(name: str) -> pl.Expr:
+        having = [file for file, frame in frames.items() if name in frame.columns]
+        return (
+            pl.col("file") == pl.when(pl.col("file").is_in(having)).then("file").max().over("group")
+        ).fill_null(False)
+
+    is_last = pl.col("file") == pl.col("file").max().over("group")
+    contested = rows.filter(is_contested).with_columns(
+        survives=pl.any_horizontal(is_last, *map(wins, values))
+    )
+    settled = (
+        contested.with_columns(pl.when(wins(name)).then(name).alias(name) for name in values)
+        .filter("survives")
+        .group_by("group")
+        .agg(
+            pl.col(key).last(),
+            *(pl.col(name).drop_nulls().last() for name in values),
+            *(pl.col(name).any() for name in flags),
+        )
+    )
+    merged = (
+        pl.concat([rows.filter(~is_contested).drop(ORIGIN), settled], how="diagonal")
+        .sort("group")
+        .drop("group")
+    )
+    return merged, _as_replaced(contested.filter(~pl.col("survives")).drop("survives", "group"))
+
+
+def _with_settled_steps(frames: dict[int, pl.DataFrame]) -> dict[int, pl.DataFrame]:
+    """A few scattered rows, such as a correction, show no step of their own: they take the site's usual one."""
+    regular = (pl.col("time").sort().diff().dt.total_seconds() == pl.col("interval_s").first()).sum()
+    shows_step = {
+        file: frame.group_by("turbine").agg(regular=regular)["regular"].sum()
+        >= max(ROWS_THAT_SHOW_A_STEP, frame.height / 4)
+        for file, frame in frames.items()
+    }
+    if all(shows_step.values()) or not any(shows_step.values()):
+        return frames
+    usual = (
+        pl.concat([frame["interval_s"] for file, frame in frames.items() if shows_step[file]]).mode().min()
+    )
+    return {
+        file: frame
+        if shows_step[file]
+        else frame.with_columns(interval_s=pl.lit(usual, frame.schema["interval_s"]))
+        for file, frame in frames.items()
+    }
+
+
+def _is_covered_by_finer(rows: pl.DataFrame) -> pl.Series:
+    """Whether a shorter interval of another file starts within the row's own. The rows are sorted by turbine and time."""
+    spans = rows.select("turbine", "time", "interval_s", "file")
+    covered = pl.repeat(False, rows.height, eager=True)
+    for step in spans["interval_s"].unique().sort()[1:]:
+        finer = spans.filter(pl.col("interval_s") < step).select(
+            "turbine", finer_time="time", finer_file="file"
+        )
+        following = spans.join_asof(
+            finer,
+            left_on="time",
+            right_on="finer_time",
+            by="turbine",
+            strategy="forward",
+            check_sortedness=False,
+        )
+        overlaps = (pl.col("finer_time") - pl.col("time")).dt.total_seconds() < step
+        is_covered = (pl.col("interval_s") == step) & overlaps & (pl.col("finer_file") != pl.col("file"))
+        covered |= following.select(is_covered.fill_null(False)).to_series()
+    return covered
+
+
+def _as_replaced(rows: pl.DataFrame) -> pl.DataFrame:
+    shown = [name for name in rows.columns if name not in ORIGIN and not name.startswith(FLAG_PREFIX)]
+    cells = [pl.lit(f"{name}=") + pl.col(name).cast(pl.String) for name in shown]
+    return rows.select(*ORIGIN, text=pl.concat_str(cells, separator=", ", ignore_nulls=True)).cast(
+        REPLACED_SCHEMA
+    )

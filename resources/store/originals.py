@@ -1,0 +1,45 @@
+"""Every file's original bytes, compressed and named by their hash."""
+
+import hashlib
+from pathlib import Path
+from typing import BinaryIO
+
+import zstandard
+
+from resources.errors import WindhouseError
+from resources.store.files import replacing
+from resources.workspace import Workspace
+
+CHUNK_BYTES = 1 << 22
+
+
+def keep_original(workspace: Workspace, source: BinaryIO) -> tuple[str, int]:
+    """Stores an open file's bytes and returns their SHA-256 and size.
+
+    Hash and copy come from one pass, so they agree even if the file is still being written.
+    """
+    digest, size = hashlib.sha256(), 0
+    arrival = workspace.store / "originals" / "arriving"
+    compressor = zstandard.ZstdCompressor(level=1, threads=-1, write_checksum=True)
+    with replacing(arrival) as partial, compressor.stream_writer(partial.open("wb")) as target:
+        while chunk := source.read(CHUNK_BYTES):
+            digest.update(chunk)
+            size += len(chunk)
+            target.write(chunk)
+    arrival.replace(_location(workspace, digest.hexdigest()))
+    return digest.hexdigest(), size
+
+
+def read_original(workspace: Workspace, sha256: str, size: int) -> bytes:
+    location = _location(workspace, sha256)
+    try:
+        return zstandard.decompress(location.read_bytes(), max_output_size=size or 1)
+    except (FileNotFoundError, zstandard.ZstdError):
+        raise WindhouseError(
+            f"The store's copy of a file, {location.relative_to(workspace.root)}, is missing or damaged. "
+            "Restore it from a backup, or copy the file into the inbox again."
+        ) from None
+
+
+def _location(workspace: Workspace, sha256: str) -> Path:
+    return workspace.store / "originals" / f"{sha256}.zst"
