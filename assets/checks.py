@@ -28,21 +28,16 @@ def run_checks(table: Table, frame: pl.DataFrame) -> list[Check]:
     find = {KEYS: _repeated_keys, RANGES: _values_out_of_range, ROW_ACCOUNTING: _unbalanced_files}
     problems = {name: find[name](table, frame) for name in check_names(table)}
     return [
-        Check(name, not problem, problem or f"{frame.height:,} rows checked.")
-        for name, problem in problems.items()
+        Check(name, not problem, problem or f"{frame.height:,} rows checked.") for name, problem in problems.items()
     ]
 
 
 def _repeated_keys(table: Table, frame: pl.DataFrame) -> str | None:
     keys = frame.select(table.key)
-    if (
-        keys.is_empty() or keys.hash_rows().n_unique() == keys.height
-    ):  # much faster, and certain when it passes
+    if keys.is_empty() or keys.hash_rows().n_unique() == keys.height:  # much faster, and certain when it passes
         return None
     repeated = keys.filter(keys.is_duplicated())
-    return (
-        f"{repeated.height:,} rows share their key, such as {repeated.row(0)}." if repeated.height else None
-    )
+    return f"{repeated.height:,} rows share their key, such as {repeated.row(0)}." if repeated.height else None
 
 
 def _values_out_of_range(table: Table, frame: pl.DataFrame) -> str | None:

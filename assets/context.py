@@ -27,9 +27,7 @@ class Folder(Scope):
         """A table's rows for this folder or another, in the order that they were written."""
         return TableStore(self.workspace).scan(table, folder or self.name)
 
-    def read(
-        self, table: Table, columns: Sequence[str] | None = None, folder: str | None = None
-    ) -> pl.DataFrame:
+    def read(self, table: Table, columns: Sequence[str] | None = None, folder: str | None = None) -> pl.DataFrame:
         rows = self.scan(table, folder)
         return (rows if columns is None else rows.select(columns)).collect()
 
@@ -39,9 +37,7 @@ class Context(Folder):
     executor: Executor
     cache: Cache
 
-    def map(
-        self, function: Callable[[Item], Answer], items: Iterable[Item], label: str = "working"
-    ) -> list[Answer]:
+    def map(self, function: Callable[[Item], Answer], items: Iterable[Item], label: str = "working") -> list[Answer]:
         """Runs the function on workers. It must take and return plain data, and touch no file of the workspace."""
         return self.executor.map(function, items, label)
 

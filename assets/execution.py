@@ -65,9 +65,7 @@ class StepRun:
         stored = {}
         for table in self.step.outputs:
             frame = conform(result.tables.get(table, pl.DataFrame()), table, {scope.kind.column: scope.name})
-            rows = self.new_rows[table.name] = NewRows(
-                table.name, fingerprint(frame), frame, result.plots.get(table)
-            )
+            rows = self.new_rows[table.name] = NewRows(table.name, fingerprint(frame), frame, result.plots.get(table))
             metadata = dict(result.metadata.get(table, {}))
             stored[table.name] = StoredTable(
                 rows.version, frame.height, table.part_of, metadata, run_checks(table, frame), bool(rows.plot)
@@ -87,14 +85,10 @@ class StepRun:
         self._cache.drop_unused()
 
     def record_failure(self, message: str) -> None:
-        self._record(
-            replace(self._last_good, error=message, failed_fingerprint=self._inputs, failed_at=_now())
-        )
+        self._record(replace(self._last_good, error=message, failed_fingerprint=self._inputs, failed_at=_now()))
 
     def _record(self, state: StepState) -> None:
-        self.store.commit(
-            self.scope.name, self.step.name, state, [step.name for step in steps_of(self.scope.kind)]
-        )
+        self.store.commit(self.scope.name, self.step.name, state, [step.name for step in steps_of(self.scope.kind)])
 
 
 def describe_failure(error: BaseException) -> str:

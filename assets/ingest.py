@@ -38,9 +38,7 @@ LEDGER_SCHEMA = pl.Schema(
 
 
 def ledger_of(kind: Kind) -> Table:
-    return Table(
-        f"work.{kind}_ledger", f"One version of one file that was seen in a {kind}'s folder and stored."
-    )
+    return Table(f"work.{kind}_ledger", f"One version of one file that was seen in a {kind}'s folder and stored.")
 
 
 def _inbox_state(scope: Scope) -> object:
@@ -99,9 +97,7 @@ class FolderReading:
 
     def frames(self, role: str) -> dict[int, pl.DataFrame]:
         """The files' tables of one role, by position in `files`."""
-        return {
-            position: file.tables[role] for position, file in enumerate(self.files) if role in file.tables
-        }
+        return {position: file.tables[role] for position, file in enumerate(self.files) if role in file.tables}
 
     def count_as_replaced(self, replaced: pl.DataFrame) -> None:
         """Takes rows of `file` (a position in `files`), `line` and `text`."""
@@ -124,9 +120,7 @@ def accounts_of(kind: Kind) -> list[Table]:
     return [files_of(kind), rejected_rows_of(kind)]
 
 
-def read_folder(
-    context: Context, reader: Reader, options: object, *, on_workers: bool = False
-) -> FolderReading:
+def read_folder(context: Context, reader: Reader, options: object, *, on_workers: bool = False) -> FolderReading:
     """Reads each path's newest readable bytes with `reader(name, content, options)`, unless an earlier run has.
 
     The step must list `ledger_of(kind)` among its inputs. `options` holds all that the reader depends on.
@@ -138,9 +132,7 @@ def read_folder(
     is_first_round = True
     while versions:
         newest = [history.pop() for history in versions.values()]
-        for entry, file in zip(
-            newest, _read_entries(context, newest, reader, options, on_workers), strict=True
-        ):
+        for entry, file in zip(newest, _read_entries(context, newest, reader, options, on_workers), strict=True):
             is_readable = file.status == "loaded"
             if entry["is_forgotten"]:
                 file.set_aside("forgotten", "Forgotten. `windhouse forget --undo` brings it back.")
@@ -240,9 +232,7 @@ def _account(file: SourceFile) -> dict[str, object]:
     # Counted from the rows themselves where they carry their lines, so that the accounting check can fail.
     lined = [frame.height for frame in file.tables.values() if "line" in frame.columns]
     modified_at = (
-        None
-        if file.modified_ns is None
-        else datetime(1970, 1, 1) + timedelta(microseconds=file.modified_ns // 1000)
+        None if file.modified_ns is None else datetime(1970, 1, 1) + timedelta(microseconds=file.modified_ns // 1000)
     )
     return {
         "path": file.path,

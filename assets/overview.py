@@ -20,9 +20,7 @@ def step_states(folders: Sequence[Folder]) -> Iterator[tuple[Folder, Step, StepS
     """Each step that has run, for each folder."""
     for folder in folders:
         manifest = TableStore(folder.workspace).manifest(folder.name)
-        yield from (
-            (folder, step, manifest[step.name]) for step in steps_of(folder.kind) if step.name in manifest
-        )
+        yield from ((folder, step, manifest[step.name]) for step in steps_of(folder.kind) if step.name in manifest)
 
 
 def files(folders: Sequence[Folder]) -> pl.DataFrame:
@@ -77,9 +75,7 @@ def quiet_sites(folders: Sequence[Folder]) -> dict[str, float]:
     ages = {}
     for site in (folder for folder in folders if folder.kind is Kind.SITE):
         modified = [
-            entry.modified_ns
-            for entry in Ledger.load(site.workspace, site.name).entries
-            if entry.kind == Kind.SITE
+            entry.modified_ns for entry in Ledger.load(site.workspace, site.name).entries if entry.kind == Kind.SITE
         ]
         if modified and (hours := (time.time() - max(modified) / 1e9) / 3600) > site.site.quiet_after_hours:
             ages[site.name] = hours

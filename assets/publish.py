@@ -23,8 +23,7 @@ def stale_outputs(workspace: Workspace, folders: Sequence[Folder]) -> list[str]:
     """Which of "warehouse" and "report" do not show what the store holds."""
     is_current = {
         "warehouse": publishing.is_published(workspace, _sources(workspace, folders)),
-        "report": workspace.report.exists()
-        and read_derived_json(_report_record(workspace)) == _report_state(folders),
+        "report": workspace.report.exists() and read_derived_json(_report_record(workspace)) == _report_state(folders),
     }
     return [name for name, current in is_current.items() if not current]
 
@@ -60,9 +59,7 @@ def publish_report(workspace: Workspace, folders: Sequence[Folder], *, force: bo
     return problems
 
 
-def _sources(
-    workspace: Workspace, folders: Sequence[Folder], *, write: bool = False
-) -> dict[str, list[Path]]:
+def _sources(workspace: Workspace, folders: Sequence[Folder], *, write: bool = False) -> dict[str, list[Path]]:
     store = TableStore(workspace)
     sources: dict[str, list[Path]] = defaultdict(list)
     for folder, _, state in overview.step_states(folders):
@@ -78,15 +75,11 @@ def _sources(
 
 
 def _report_code() -> str:
-    return version_of_files(
-        path for path in REPORT_SOURCE.rglob("*") if path.suffix in {".py", ".html", ".css"}
-    )
+    return version_of_files(path for path in REPORT_SOURCE.rglob("*") if path.suffix in {".py", ".html", ".css"})
 
 
 def _report_state(folders: Sequence[Folder]) -> str:
-    return fingerprint(
-        _report_code(), overview.asset_states(folders).drop("built_at"), overview.left_out(folders)
-    )
+    return fingerprint(_report_code(), overview.asset_states(folders).drop("built_at"), overview.left_out(folders))
 
 
 def _report_record(workspace: Workspace) -> Path:

@@ -28,17 +28,13 @@ def predictors() -> dict[str, Predictor]:
 
 @cache
 def code_version(step: Step) -> str:
-    functions = [other.compute for other in all_steps()] + [
-        predictor.predict for predictor in predictors().values()
-    ]
+    functions = [other.compute for other in all_steps()] + [predictor.predict for predictor in predictors().values()]
     module = step.compute.__module__
     neighbours = [function.__name__ for function in functions if function.__module__ == module]
     return version_of_function(module, step.compute.__name__, neighbours)
 
 
 def _declared(kind: type[Declaration]) -> list[Declaration]:
-    modules = [
-        importlib.import_module(found.name) for found in pkgutil.walk_packages(assets.__path__, "assets.")
-    ]
+    modules = [importlib.import_module(found.name) for found in pkgutil.walk_packages(assets.__path__, "assets.")]
     values = [value for module in modules for value in vars(module).values() if isinstance(value, kind)]
     return list(dict.fromkeys(values))

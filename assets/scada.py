@@ -57,15 +57,11 @@ def records(context: Context) -> Result:
         test_from = _test_from(context, rows)
         absent = {name: dtype for name, dtype in schema_of(MEASUREMENTS).items() if name not in rows.columns}
         rows = rows.with_columns(pl.lit(None, dtype).alias(name) for name, dtype in absent.items())
-        turbines = _completed(
-            context, turbines.join(rows.select("turbine").unique(), "turbine", "full", coalesce=True)
-        )
+        turbines = _completed(context, turbines.join(rows.select("turbine").unique(), "turbine", "full", coalesce=True))
         ranges = {column.name: column.valid for column in MEASUREMENTS if column.valid}
         rows, turbines = assess(rows, turbines, test_from, ranges)
         tables[RECORDS] = with_flag_list(rows)
-        tables[SITES] = pl.DataFrame(
-            {"test_from": [test_from], "test_from_is_pinned": [bool(context.site.test_from)]}
-        )
+        tables[SITES] = pl.DataFrame({"test_from": [test_from], "test_from_is_pinned": [bool(context.site.test_from)]})
     else:
         accounts, turbines = reading.accounts(), _completed(context, turbines)
     return Result({**tables, TURBINES: with_local_positions(turbines), **accounts})
@@ -74,10 +70,7 @@ def records(context: Context) -> Result:
 def _side_tables(reading: FolderReading) -> dict[Table, pl.DataFrame]:
     tables = {}
     for role, (table, key) in SIDE_TABLES.items():
-        frames = {
-            file: _prepared(rows, table, reading.files[file].name)
-            for file, rows in reading.frames(role).items()
-        }
+        frames = {file: _prepared(rows, table, reading.files[file].name) for file, rows in reading.frames(role).items()}
         if frames:
             rows, replaced = merge_rows(frames, key)
             reading.count_as_replaced(replaced)
@@ -97,9 +90,7 @@ def _prepared(rows: pl.DataFrame, table: Table, file_name: str) -> pl.DataFrame:
 def _test_from(context: Context, rows: pl.DataFrame) -> datetime:
     from models.splits import default_test_from
 
-    return context.site.test_from or default_test_from(
-        *rows.select(first=pl.min("time"), last=pl.max("time")).row(0)
-    )
+    return context.site.test_from or default_test_from(*rows.select(first=pl.min("time"), last=pl.max("time")).row(0))
 
 
 def _completed(context: Context, turbines: pl.DataFrame) -> pl.DataFrame:

@@ -24,12 +24,7 @@ def list_folders(workspace: Workspace, settings: Settings) -> list[Folder]:
     for name in (inbox.keys() | ledgers.keys()) - kinds.keys():
         likely = ledgers.get(name, Ledger(name)).likely_kind(inbox.get(name, []))
         kinds[name] = next((kind for kind in Kind if kind == likely), Kind.SITE)
-    return [
-        Folder(workspace, settings, kind, name)
-        for kind in Kind
-        for name in sorted(kinds)
-        if kinds[name] is kind
-    ]
+    return [Folder(workspace, settings, kind, name) for kind in Kind for name in sorted(kinds) if kinds[name] is kind]
 
 
 def input_fingerprint(step: Step, scope: Scope, manifest: Manifest) -> str:
@@ -56,9 +51,7 @@ def inherited_reason(step: Step, manifest: Manifest) -> str | None:
 
 def is_current(step: Step, scope: Scope, manifest: Manifest, inputs: str) -> bool:
     state, store = manifest.get(step.name, StepState()), TableStore(scope.workspace)
-    has_files = all(
-        store.path(scope.name, name, stored.version).exists() for name, stored in state.tables.items()
-    )
+    has_files = all(store.path(scope.name, name, stored.version).exists() for name, stored in state.tables.items())
     return state.fingerprint == inputs and has_files and not state.error
 
 

@@ -35,9 +35,7 @@ def timed(function: Callable[[], Any]) -> tuple[float, Any]:
 
 
 @contextmanager
-def temporary_workspace(
-    settings: str = "", files: Mapping[str, Path | bytes] | None = None
-) -> Iterator[Path]:
+def temporary_workspace(settings: str = "", files: Mapping[str, Path | bytes] | None = None) -> Iterator[Path]:
     """A workspace whose inbox holds the files, given by their paths within it."""
     with tempfile.TemporaryDirectory() as folder:
         workspace = Path(folder)

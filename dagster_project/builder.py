@@ -28,10 +28,7 @@ class Builder:
         self._is_selective = select is not None
         self._chosen = self._resolve(select) if select is not None else set(self._graph.get_all_asset_keys())
         self._needed = (
-            dg.AssetSelection.assets(*self._chosen)
-            .upstream()
-            .required_multi_asset_neighbors()
-            .resolve(self._graph)
+            dg.AssetSelection.assets(*self._chosen).upstream().required_multi_asset_neighbors().resolve(self._graph)
         )
         steps = {self._graph.get(key).assets_def.node_def.name for key in self._chosen}
         self._tags = {FORCE_TAG: " ".join(sorted(steps)) if self._is_selective else "*"} if force else {}
@@ -60,9 +57,7 @@ class Builder:
         for term in map(str.strip, select.split(",")):
             name = term.replace(".", "/") if term in published_tables() else term
             try:
-                found = (
-                    {keys[name]} if name in keys else dg.AssetSelection.from_string(name).resolve(self._graph)
-                )
+                found = {keys[name]} if name in keys else dg.AssetSelection.from_string(name).resolve(self._graph)
             except Exception:  # Dagster's parser has errors of many types
                 found = set()
             if not found:

@@ -25,10 +25,5 @@ def execute(
     causes = [error.cause or error for error in errors if error]
     if any(error and error.cls_name == "DagsterExecutionInterruptedError" for error in errors):
         signal.raise_signal(signal.SIGINT)
-    messages = [
-        cause.message.removeprefix(f"{cause.cls_name}: ").split("Failure: ", 1)[-1].strip()
-        for cause in causes
-    ]
-    return messages or (
-        [] if result.success else [f"The job {job.name} failed; `windhouse ui` shows its log."]
-    )
+    messages = [cause.message.removeprefix(f"{cause.cls_name}: ").split("Failure: ", 1)[-1].strip() for cause in causes]
+    return messages or ([] if result.success else [f"The job {job.name} failed; `windhouse ui` shows its log."])

@@ -35,19 +35,13 @@ def write_json(header: Sequence[str], rows: Rows) -> None:
 
 def write_table(header: Sequence[str], rows: Rows) -> None:
     values = list(rows)
-    is_number = [
-        any(isinstance(row[index], int | float | Decimal) for row in values) for index in range(len(header))
-    ]
+    is_number = [any(isinstance(row[index], int | float | Decimal) for row in values) for index in range(len(header))]
     lines = [[printable(_rounded(value)) for value in row] for row in [header, *values]]
     widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
     lines.insert(1, ["-" * width for width in widths])
     for line in lines:
         cells = zip(line, widths, is_number, strict=True)
-        print(
-            "  ".join(
-                cell.rjust(width) if right else cell.ljust(width) for cell, width, right in cells
-            ).rstrip()
-        )
+        print("  ".join(cell.rjust(width) if right else cell.ljust(width) for cell, width, right in cells).rstrip())
 
 
 def printable(text: str) -> str:

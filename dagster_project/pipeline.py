@@ -18,14 +18,13 @@ def job_name(kind: Kind) -> str:
     return f"build_{kind}"
 
 
-def _job(name: str, assets: list[dg.AssetsDefinition], description: str) -> dg.UnresolvedAssetJobDefinition:
-    selection = dg.AssetSelection.assets(*assets)
-    return dg.define_asset_job(name, selection, description=description, run_tags={WRITER_TAG: "yes"})
-
-
+_JOB_CONTENTS = {
+    **{job_name(kind): (_assets[kind], f"Builds what is stale for one {kind}.") for kind in Kind},
+    PUBLISH_JOB: ([warehouse, report], "Swaps in a new warehouse and writes the report."),
+}
 JOBS = [
-    *(_job(job_name(kind), _assets[kind], f"Builds what is stale for one {kind}.") for kind in Kind),
-    _job(PUBLISH_JOB, [warehouse, report], "Swaps in a new warehouse and writes the report."),
+    dg.define_asset_job(name, assets, description=description, run_tags={WRITER_TAG: "yes"})
+    for name, (assets, description) in _JOB_CONTENTS.items()
 ]
 
 PIPELINE = dg.Definitions(

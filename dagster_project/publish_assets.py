@@ -30,9 +30,7 @@ def _spec(table: Table) -> dg.AssetSpec:
     """A table that is put together at publishing: from the steps' shares, or by a SELECT."""
     select = derived_selects().get(table.name, "")
     sources = [
-        output
-        for output in _outputs
-        if output.part_of == table.name or (output.is_published and output.name in select)
+        output for output in _outputs if output.part_of == table.name or (output.is_published and output.name in select)
     ]
     return dg.AssetSpec(
         key_of(table),
@@ -62,18 +60,12 @@ def warehouse(context: dg.AssetExecutionContext) -> Iterator[dg.MaterializeResul
         publish.publish_warehouse(session.workspace, folders, force=session.forces("warehouse"))
     with open_warehouse(session.workspace.warehouse) as opened:
         counts = dict(
-            opened.query(
-                "SELECT schema_name || '.' || table_name, estimated_size FROM duckdb_tables()"
-            ).iter_rows()
+            opened.query("SELECT schema_name || '.' || table_name, estimated_size FROM duckdb_tables()").iter_rows()
         )
     for table in _assembled:
-        yield dg.MaterializeResult(
-            asset_key=key_of(table), metadata={"dagster/row_count": counts[table.name]}
-        )
+        yield dg.MaterializeResult(asset_key=key_of(table), metadata={"dagster/row_count": counts[table.name]})
     path = dg.MetadataValue.path(session.workspace.warehouse)
-    yield dg.MaterializeResult(
-        asset_key=WAREHOUSE, metadata={"dagster/row_count": sum(counts.values()), "path": path}
-    )
+    yield dg.MaterializeResult(asset_key=WAREHOUSE, metadata={"dagster/row_count": sum(counts.values()), "path": path})
 
 
 @dg.asset(key=REPORT, deps=[WAREHOUSE], group_name="publish", required_resource_keys={"session"})

@@ -40,7 +40,7 @@ def pull_schedules(settings: Settings) -> list[dg.ScheduleDefinition]:
             description="Fetches the site's new files.",
             job=pull_job,
             cron_schedule=site.pull.cron,
-            execution_timezone=site.pull.timezone or site.timezone,
+            execution_timezone=site.pull.timezone or site.timezone or "UTC",
             run_config=dg.RunConfig({pull_files.name: PullConfig(site=name)}),
             default_status=dg.DefaultScheduleStatus.RUNNING,
         )

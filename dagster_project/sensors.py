@@ -63,17 +63,14 @@ def _look(context: dg.SensorEvaluationContext, workspace: Workspace) -> dg.Senso
         and attempts.allows(f"{folder.kind}/{folder.name}", list(stale.values()))
     ]
     if requests or (
-        publish.stale_outputs(workspace, folders)
-        and attempts.allows(PUBLISH_JOB, overview.asset_states(folders))
+        publish.stale_outputs(workspace, folders) and attempts.allows(PUBLISH_JOB, overview.asset_states(folders))
     ):
         requests.append(dg.RunRequest(job_name=PUBLISH_JOB))
     quiet = sorted(overview.quiet_sites(folders))
     if quiet != memory.get("quiet", []):
         requests.append(dg.RunRequest(job_name=freshness_job.name))
     cursor = json.dumps({"attempts": attempts.still_open, "quiet": quiet})
-    return dg.SensorResult(
-        requests, cursor=cursor, skip_reason=None if requests else "Nothing is ready to build."
-    )
+    return dg.SensorResult(requests, cursor=cursor, skip_reason=None if requests else "Nothing is ready to build.")
 
 
 def has_settled(files: Sequence[InboxFile], settle_seconds: float) -> bool:

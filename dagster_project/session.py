@@ -46,9 +46,7 @@ class StoreIOManager(dg.IOManager):
     def handle_output(self, context: dg.OutputContext, rows: NewRows | None) -> None:
         if rows is not None:
             again = self._session.forces(context.step_key)
-            self._store.write(
-                context.partition_key, rows.table, rows.version, rows.frame, rows.plot, again=again
-            )
+            self._store.write(context.partition_key, rows.table, rows.version, rows.frame, rows.plot, again=again)
 
     def load_input(self, context: dg.InputContext) -> None:
         raise NotImplementedError("Steps read only the columns that they need, through their context.")

@@ -86,9 +86,7 @@ def _compute(run: StepRun, session: Session) -> None:
     start = time.perf_counter()
     run.compute(session.executor)
     if not run.state.left_out:
-        say(
-            f"{run.scope.name}: {run.step.compute.__name__.replace('_', ' ')} ({time.perf_counter() - start:.1f} s)"
-        )
+        say(f"{run.scope.name}: {run.step.compute.__name__.replace('_', ' ')} ({time.perf_counter() - start:.1f} s)")
 
 
 @contextmanager
@@ -117,9 +115,7 @@ def _metadata(run: StepRun, table: Table) -> dict[str, Any]:
     if run.state.left_out:
         metadata["left_out"] = run.state.left_out
     if plot := rows.plot if rows else run.store.plot(run.scope.name, table.name, stored):
-        metadata["plot"] = dg.MetadataValue.md(
-            f"![plot](data:image/png;base64,{base64.b64encode(plot).decode()})"
-        )
+        metadata["plot"] = dg.MetadataValue.md(f"![plot](data:image/png;base64,{base64.b64encode(plot).decode()})")
     return metadata
 
 
@@ -130,8 +126,6 @@ def _check_results(run: StepRun) -> Iterator[dg.AssetCheckResult]:
                 asset_key=key_of(table),
                 check_name=check.name,
                 passed=check.passed,
-                severity=dg.AssetCheckSeverity.ERROR
-                if check.name in checks.BLOCKING
-                else dg.AssetCheckSeverity.WARN,
+                severity=dg.AssetCheckSeverity.ERROR if check.name in checks.BLOCKING else dg.AssetCheckSeverity.WARN,
                 metadata={run.step.kind.value: run.scope.name, "result": check.message},
             )

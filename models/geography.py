@@ -14,14 +14,9 @@ def with_local_positions(turbines: pl.DataFrame) -> pl.DataFrame:
     if turbines["x_m"].is_not_null().any():
         return turbines
     latitude, longitude = pl.col("latitude_deg").radians(), pl.col("longitude_deg")
-    east_deg = (
-        longitude - longitude.drop_nulls().first() + 180
-    ) % 360 - 180  # continuous across the date line
+    east_deg = (longitude - longitude.drop_nulls().first() + 180) % 360 - 180  # continuous across the date line
     flattening = 1 - ECCENTRICITY_SQUARED * latitude.mean().sin() ** 2
     return turbines.with_columns(
-        x_m=(east_deg - east_deg.mean()).radians()
-        * EQUATOR_RADIUS_M
-        * latitude.mean().cos()
-        / flattening.sqrt(),
+        x_m=(east_deg - east_deg.mean()).radians() * EQUATOR_RADIUS_M * latitude.mean().cos() / flattening.sqrt(),
         y_m=(latitude - latitude.mean()) * EQUATOR_RADIUS_M * (1 - ECCENTRICITY_SQUARED) / flattening**1.5,
     )

@@ -42,9 +42,7 @@ class Executor:
     def __exit__(self, *_: object) -> None:
         self.close()
 
-    def map(
-        self, function: Callable[[Item], Answer], items: Iterable[Item], label: str = "working"
-    ) -> list[Answer]:
+    def map(self, function: Callable[[Item], Answer], items: Iterable[Item], label: str = "working") -> list[Answer]:
         """The function's answers, in the order of the items."""
         answers = dict(self.as_completed(function, items, label))
         return [answers[position] for position in range(len(answers))]

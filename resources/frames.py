@@ -44,9 +44,7 @@ def conform(frame: pl.DataFrame, table: Table, constants: Mapping[str, str] | No
     missing = {name: (constants or {}).get(name) for name in schema if name not in frame.columns}
     frame = frame.with_columns(pl.lit(value, schema[name]).alias(name) for name, value in missing.items())
     frame = frame.select(pl.col(name).cast(dtype) for name, dtype in schema.items())
-    broken = [
-        name for name, dtype in schema.items() if dtype.is_float() and not frame[name].is_finite().all()
-    ]
+    broken = [name for name, dtype in schema.items() if dtype.is_float() and not frame[name].is_finite().all()]
     return frame.with_columns(pl.when(pl.col(name).is_finite()).then(pl.col(name)) for name in broken)
 
 

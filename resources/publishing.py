@@ -51,9 +51,7 @@ def _versions(sources: Sources) -> dict[str, str]:
     selects, versions = derived_selects(), {}
     for name, table in published_tables().items():
         if name not in selects:
-            versions[name] = fingerprint(
-                _definition(table), [path.parts[-3:] for path in sources.get(name, [])]
-            )
+            versions[name] = fingerprint(_definition(table), [path.parts[-3:] for path in sources.get(name, [])])
     for name, select in selects.items():
         read = [version for other, version in versions.items() if other in select]
         versions[name] = fingerprint(_definition(published_tables()[name]), select, read)
@@ -88,12 +86,8 @@ def _fill(draft: Path, sources: Sources, changed: Sequence[str]) -> None:
                 connection.execute(f"INSERT INTO {name} BY NAME {selects[name]}")
             for path in sources.get(name, []):
                 rows = "read_parquet($1, hive_partitioning = false)"
-                columns = (
-                    f"COLUMNS(lambda name: name IN ({', '.join(map(_literal, tables[name].column_names))}))"
-                )
-                connection.execute(
-                    f"INSERT INTO {name} BY NAME SELECT {columns} FROM {rows}", [glob.escape(str(path))]
-                )
+                columns = f"COLUMNS(lambda name: name IN ({', '.join(map(_literal, tables[name].column_names))}))"
+                connection.execute(f"INSERT INTO {name} BY NAME SELECT {columns} FROM {rows}", [glob.escape(str(path))])
         connection.execute("COMMIT; CHECKPOINT")
 
 
@@ -103,10 +97,7 @@ def _definition(table: Table) -> str:
         f"CREATE SCHEMA IF NOT EXISTS {table.name.partition('.')[0]}",
         f"CREATE OR REPLACE TABLE {table.name} ({columns})",
         f"COMMENT ON TABLE {table.name} IS {_literal(table.description)}",
-        *(
-            f'COMMENT ON COLUMN {table.name}."{column.name}" IS {_literal(column.comment)}'
-            for column in table.columns
-        ),
+        *(f'COMMENT ON COLUMN {table.name}."{column.name}" IS {_literal(column.comment)}' for column in table.columns),
     ]
     return ";\n".join(statements)
 

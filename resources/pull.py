@@ -26,9 +26,7 @@ MODIFIED_KEYS = ("mtime", "LastModified", "last_modified", "updated", "Last-Modi
 def pull(workspace: Workspace, site: str, settings: PullSettings) -> list[str]:
     """Returns the names of the files that were fetched. A file that was fetched once is fetched again only if it changes."""
     if unset := [variable for variable in settings.secrets.values() if variable not in os.environ]:
-        raise WindhouseError(
-            f"Pulling {site} needs the environment variable {', '.join(unset)}, which is not set."
-        )
+        raise WindhouseError(f"Pulling {site} needs the environment variable {', '.join(unset)}, which is not set.")
     secrets = {option: os.environ[variable] for option, variable in settings.secrets.items()}
     try:
         with held(workspace, f"pull-{safe_name(site)}"):
@@ -43,9 +41,7 @@ def pull(workspace: Workspace, site: str, settings: PullSettings) -> list[str]:
 
 
 class _Pull:
-    def __init__(
-        self, workspace: Workspace, site: str, settings: PullSettings, secrets: dict[str, str]
-    ) -> None:
+    def __init__(self, workspace: Workspace, site: str, settings: PullSettings, secrets: dict[str, str]) -> None:
         import fsspec
 
         is_folder = "://" not in settings.url

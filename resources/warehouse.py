@@ -45,9 +45,7 @@ def open_warehouse(path: Path) -> Iterator[Warehouse]:
             try:
                 connection = _connect(copy)
             except duckdb.Error as error:
-                raise WindhouseError(
-                    f"{path} cannot be opened ({error}). Rebuild it with `windhouse run`."
-                ) from None
+                raise WindhouseError(f"{path} cannot be opened ({error}). Rebuild it with `windhouse run`.") from None
         stack.callback(connection.close)
         yield Warehouse(connection)
 

@@ -50,9 +50,7 @@ def _find(workspace: Workspace, file: str) -> tuple[Ledger, str]:
         raise UsageError(f"{file} could be {' or '.join(matches)}. Give the whole path.")
     folder = folders[matches[0]]
     ledger = ledgers.get(folder, Ledger(folder))
-    if unopened := ledger.take_in(
-        workspace, [found for found in inbox.get(folder, []) if found.path == matches[0]]
-    ):
+    if unopened := ledger.take_in(workspace, [found for found in inbox.get(folder, []) if found.path == matches[0]]):
         raise UsageError(
             f"{file} cannot be opened ({unopened[matches[0]]}), so its bytes are unknown. Remove it instead."
         )

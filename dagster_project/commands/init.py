@@ -15,9 +15,7 @@ SHIPPED = Path(shipped.__file__).parent
 
 def add_arguments(parser: ArgumentParser) -> None:
     parser.add_argument("directory", metavar="DIR", nargs="?", help="the folder to make; default: that of -w")
-    parser.add_argument(
-        "--demo", action="store_true", help="with the La Haute Borne wind farm and the shipped studies"
-    )
+    parser.add_argument("--demo", action="store_true", help="with the La Haute Borne wind farm and the shipped studies")
 
 
 def main(arguments: Namespace) -> int:
@@ -26,14 +24,9 @@ def main(arguments: Namespace) -> int:
         raise UsageError(f"{folder} is a file. Name a folder.")
     workspace = Workspace(folder)
     workspace.inbox.mkdir(parents=True, exist_ok=True)
-    copies = {
-        workspace.settings_file: SHIPPED / "settings" / ("demo.toml" if arguments.demo else "starter.toml")
-    }
+    copies = {workspace.settings_file: SHIPPED / "settings" / ("demo.toml" if arguments.demo else "starter.toml")}
     if arguments.demo:
-        copies |= {
-            workspace.inbox / "haute_borne" / file.name: file
-            for file in (SHIPPED / "la_haute_borne").iterdir()
-        }
+        copies |= {workspace.inbox / "haute_borne" / file.name: file for file in (SHIPPED / "la_haute_borne").iterdir()}
     for target, source in copies.items():
         if not target.exists():
             with replacing(target) as partial:

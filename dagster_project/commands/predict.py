@@ -25,9 +25,7 @@ def add_arguments(parser: ArgumentParser) -> None:
     parser.add_argument("file", metavar="FILE", type=Path, help="the conditions to predict for")
     parser.add_argument("--site", metavar="S", help="the site or farm, where several have this model")
     parser.add_argument("--turbine", metavar="T", help="the turbine whose model is used for every row")
-    parser.add_argument(
-        "--for-spreadsheet", action="store_true", help="keep text from being read as a formula"
-    )
+    parser.add_argument("--for-spreadsheet", action="store_true", help="keep text from being read as a formula")
 
 
 def main(arguments: Namespace) -> int:
@@ -49,23 +47,15 @@ def main(arguments: Namespace) -> int:
     except OSError as error:
         raise UsageError(f"{arguments.file}: {error.strerror}.") from None
     try:
-        rows = predictor.predict(
-            PredictRequest(folder, models, arguments.turbine, arguments.file.name, content)
-        )
+        rows = predictor.predict(PredictRequest(folder, models, arguments.turbine, arguments.file.name, content))
     except (RefusedFile, PassedOver) as refusal:
         raise RefusedFile(f"{arguments.file}: {refusal}") from None
     write_csv(rows.columns, rows.fill_nan(None).iter_rows(), for_spreadsheet=arguments.for_spreadsheet)
     return 0
 
 
-def _fitted(
-    workspace: Workspace, predictor: Predictor, model: str, name: str | None
-) -> tuple[Folder, pl.DataFrame]:
-    folders = [
-        folder
-        for folder in list_folders(workspace, workspace.load_settings())
-        if folder.kind is predictor.kind
-    ]
+def _fitted(workspace: Workspace, predictor: Predictor, model: str, name: str | None) -> tuple[Folder, pl.DataFrame]:
+    folders = [folder for folder in list_folders(workspace, workspace.load_settings()) if folder.kind is predictor.kind]
     if name is not None and name not in [folder.name for folder in folders]:
         raise UsageError(
             f"There is no {predictor.kind} {name}. There are: {_listed(folder.name for folder in folders)}."

@@ -26,16 +26,12 @@ def add_arguments(parser: ArgumentParser) -> None:
         metavar="ASSETS",
         help="only these assets and what they need, such as scada/records,predictions/power",
     )
-    parser.add_argument(
-        "--force", action="store_true", help="compute afresh even what is current; never simulates"
-    )
+    parser.add_argument("--force", action="store_true", help="compute afresh even what is current; never simulates")
 
 
 def main(arguments: Namespace) -> int:
     workspace = Workspace.open(arguments.workspace)
-    return build(
-        workspace, workspace.load_settings(), select=arguments.select, force=arguments.force, with_pull=True
-    )
+    return build(workspace, workspace.load_settings(), select=arguments.select, force=arguments.force, with_pull=True)
 
 
 def build(
@@ -48,21 +44,15 @@ def build(
 ) -> int:
     """Builds and publishes what is stale, prints a summary, and returns the exit code."""
     start = time.perf_counter()
-    builder = (
-        _builder(select, force) if force or select is not None else None
-    )  # a wrong selection changes nothing
+    builder = _builder(select, force) if force or select is not None else None  # a wrong selection changes nothing
     with held(workspace):
         problems = _pull_all(workspace, settings) if with_pull else []
         folders = list_folders(workspace, settings)
         if builder is None and (any(map(stale_steps, folders)) or publish.stale_outputs(workspace, folders)):
             builder = _builder(select, force)
         problems += builder.build(workspace, folders) if builder else []
-        problems += [
-            f"{file['path']} was refused: {file['message']}" for file in overview.refused_in_inbox(folders)
-        ]
-        outcome = (
-            f"Done in {time.perf_counter() - start:.0f} s" if builder else "Up to date, nothing was rebuilt"
-        )
+        problems += [f"{file['path']} was refused: {file['message']}" for file in overview.refused_in_inbox(folders)]
+        outcome = f"Done in {time.perf_counter() - start:.0f} s" if builder else "Up to date, nothing was rebuilt"
         _summarise(workspace, folders, outcome, problems)
     return 1 if problems else 0
 
@@ -84,9 +74,7 @@ def _pull_all(workspace: Workspace, settings: Settings) -> list[str]:
     return problems
 
 
-def _summarise(
-    workspace: Workspace, folders: Sequence[Folder], outcome: str, problems: Sequence[str]
-) -> None:
+def _summarise(workspace: Workspace, folders: Sequence[Folder], outcome: str, problems: Sequence[str]) -> None:
     for name, hours in overview.quiet_sites(folders).items():
         say(f"note: {printable(name)} is quiet; its newest file is {hours:,.0f} hours old.")
     for problem in problems:

@@ -17,9 +17,7 @@ READING = (duckdb.StatementType.SELECT, duckdb.StatementType.EXPLAIN)
 def add_arguments(parser: ArgumentParser) -> None:
     parser.add_argument("query", metavar="QUERY", help="one SELECT, in DuckDB's SQL")
     parser.add_argument("--format", choices=["table", "csv", "json"], help="default: table")
-    parser.add_argument(
-        "--for-spreadsheet", action="store_true", help="CSV in which no text can be read as a formula"
-    )
+    parser.add_argument("--for-spreadsheet", action="store_true", help="CSV in which no text can be read as a formula")
 
 
 def main(arguments: Namespace) -> int:

@@ -52,13 +52,9 @@ def _status(workspace: Workspace) -> dict[str, list[dict[str, Any]]]:
         for folder in folders
         for step in stale_steps(folder)
     ]
-    stale += [
-        {"asset": f"publish/{name}", "partition": None} for name in publish.stale_outputs(workspace, folders)
-    ]
+    stale += [{"asset": f"publish/{name}", "partition": None} for name in publish.stale_outputs(workspace, folders)]
     unseen = [
-        file
-        for name, files in list_inbox(workspace).items()
-        for file in Ledger.load(workspace, name).unseen(files)
+        file for name, files in list_inbox(workspace).items() for file in Ledger.load(workspace, name).unseen(files)
     ]
     return {
         "files": overview.files(folders).select(pl.exclude("message"), "message").to_dicts(),
@@ -66,7 +62,5 @@ def _status(workspace: Workspace) -> dict[str, list[dict[str, Any]]]:
         "stale": stale,
         "failed": overview.failures(folders),
         "left_out": overview.left_out(folders).to_dicts(),
-        "quiet": [
-            {"site": name, "hours": round(hours, 1)} for name, hours in overview.quiet_sites(folders).items()
-        ],
+        "quiet": [{"site": name, "hours": round(hours, 1)} for name, hours in overview.quiet_sites(folders).items()],
     }

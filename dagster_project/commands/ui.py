@@ -26,9 +26,7 @@ def main(arguments: Namespace) -> int:
     with open_instance(workspace) as instance:
         sync_partitions(instance, folders)
     home = dagster_home(workspace)
-    say(
-        f"Starting Dagster at http://{HOST}:{arguments.port} and watching {workspace.inbox}. Ctrl+C stops it."
-    )
+    say(f"Starting Dagster at http://{HOST}:{arguments.port} and watching {workspace.inbox}. Ctrl+C stops it.")
     # Dagster imports from its working folder, where a user's own `models` or `sql` would hide ours.
     os.chdir(home)
     command = [sys.executable, "-m", "dagster", "dev", "--module-name", "dagster_project.definitions"]

@@ -13,9 +13,7 @@ def warnings_for(warehouse: Warehouse) -> list[str]:
         "SELECT partition, string_agg(asset, ', ' ORDER BY asset), message FROM meta.assets "
         "WHERE status = 'failed' GROUP BY ALL ORDER BY ALL"
     )
-    warnings = [
-        f"{path} was refused: {message}" for path, message in refused.head(WARNINGS_SHOWN).iter_rows()
-    ]
+    warnings = [f"{path} was refused: {message}" for path, message in refused.head(WARNINGS_SHOWN).iter_rows()]
     if refused.height > WARNINGS_SHOWN:
         warnings.append(f"{refused.height - WARNINGS_SHOWN} more files were refused; see Files.")
     return warnings + [
@@ -35,9 +33,7 @@ def housekeeping_sections(warehouse: Warehouse) -> list[Section]:
     left_out = warehouse.query(
         'SELECT partition AS Folder, asset AS Asset, subject AS Part, reason AS "What it would need" FROM meta.left_out'
     )
-    account = Text(
-        "Every row that was read is either stored or listed, with its reason, in meta.rejected_rows."
-    )
+    account = Text("Every row that was read is either stored or listed, with its reason, in meta.rejected_rows.")
     return [
         *([Section("Files", blocks=[account, Rows(files)])] if files.height else []),
         *([Section("Left out", blocks=[Rows(left_out)])] if left_out.height else []),

@@ -41,9 +41,7 @@ def write_report(workspace: Workspace, chapters: Sequence[Chapter], *, redraw: b
     """Returns the sections that could not be drawn; the page names them too."""
     with open_warehouse(workspace.warehouse) as warehouse, warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")  # a name in a script that the plots' font lacks
-        in_reading_order = sorted(
-            chapters, key=lambda chapter: ["site", "farm", "campaign"].index(chapter.kind)
-        )
+        in_reading_order = sorted(chapters, key=lambda chapter: ["site", "farm", "campaign"].index(chapter.kind))
         drawn = [_drawn(warehouse, chapter, redraw) for chapter in in_reading_order]
         problems = [problem for chapter in drawn for problem in chapter["problems"]]
         page = _templates().get_template("index.html").render(

@@ -40,10 +40,14 @@ def new_figure(
 
 
 def to_png(figure: Figure) -> bytes:
-    """The figure with 256 colours, which is a third of the size and keeps a report of many plots small."""
     canvas = figure.canvas if isinstance(figure.canvas, FigureCanvasAgg) else FigureCanvasAgg(figure)
     canvas.draw()
-    image = Image.frombuffer("RGBA", canvas.get_width_height(), canvas.buffer_rgba()).convert("RGB")  # type: ignore[arg-type]
+    return pixels_to_png(canvas)
+
+
+def pixels_to_png(canvas: Any) -> bytes:
+    """A drawn canvas in 256 colours, which is a third of the size and keeps a report of many plots small."""
+    image = Image.frombuffer("RGBA", canvas.get_width_height(), canvas.buffer_rgba()).convert("RGB")
     buffer = io.BytesIO()
     image.quantize(256, Image.Quantize.FASTOCTREE).save(buffer, "png", compress_level=3)
     return buffer.getvalue()

@@ -10,18 +10,14 @@ from pydantic import Field, field_validator
 
 from resources.settings.section import Section
 
-SECRET_NAME = re.compile(
-    r"secret|password|passphrase|token|signature|authorization|^key$|^sig$|api_?key", re.I
-)
+SECRET_NAME = re.compile(r"secret|password|passphrase|token|signature|authorization|^key$|^sig$|api_?key", re.I)
 USE_THE_ENVIRONMENT = "put it in an environment variable and name that under `secrets`"
 
 
 class PullSettings(Section):
     """A remote folder that is copied into the site's inbox on a schedule, and by every `windhouse run`."""
 
-    url: str = Field(
-        min_length=1, description="A folder, or any fsspec address such as s3://, sftp:// or https://."
-    )
+    url: str = Field(min_length=1, description="A folder, or any fsspec address such as s3://, sftp:// or https://.")
     pattern: str = Field("*", min_length=1, description="Only files whose names match this are fetched.")
     cron: str = Field("0 * * * *", description="When `windhouse ui` pulls.")
     timezone: str | None = Field(None, description="Time zone of `cron`; default: the site's.")

@@ -19,9 +19,7 @@ from resources.settings.site import SiteSettings
 class ExecutorSettings(Section):
     """Where fits, post-processing and simulations run."""
 
-    workers: int | None = Field(
-        None, ge=1, le=1024, description="Local worker processes; default: one per core."
-    )
+    workers: int | None = Field(None, ge=1, le=1024, description="Local worker processes; default: one per core.")
     scheduler: str | None = Field(
         None, description="Address of a Dask scheduler to use instead, such as tcp://host:8786."
     )
@@ -43,9 +41,7 @@ class Settings(Section):
     campaigns: dict[str, CampaignSettings] = Field({}, description="OpenFAST campaigns.")
     farms: dict[str, FarmSettings] = Field({}, description="FLORIS farms.")
     executor: ExecutorSettings = Field(default_factory=ExecutorSettings, description="Parallel work.")
-    automation: AutomationSettings = Field(
-        default_factory=AutomationSettings, description="The inbox sensor."
-    )
+    automation: AutomationSettings = Field(default_factory=AutomationSettings, description="The inbox sensor.")
 
     @model_validator(mode="after")
     def _names_are_folder_names(self) -> Self:
@@ -66,9 +62,7 @@ def load_settings(path: Path) -> Settings:
     except tomllib.TOMLDecodeError as error:
         raise UsageError(f"{path.name} is not valid TOML: {error}") from None
     except ValidationError as error:
-        raise UsageError(
-            "\n".join(f"{path.name}: {_explain(problem)}" for problem in error.errors())
-        ) from None
+        raise UsageError("\n".join(f"{path.name}: {_explain(problem)}" for problem in error.errors())) from None
 
 
 def sections_in(annotation: Any) -> Iterator[type[Section]]:

@@ -28,15 +28,9 @@ class SiteSettings(ReadOptions):
         48, gt=0, description="The site counts as quiet when no new file has arrived for this long."
     )
     pull: PullSettings | None = Field(None, description="Where new files are fetched from.")
-    power_curve: PowerCurveSettings = Field(
-        default_factory=PowerCurveSettings, description="The power-curve study."
-    )
-    analysis: AnalysisSettings = Field(
-        default_factory=AnalysisSettings, description="The operator's answers."
-    )
-    multi_fidelity: MultiFidelitySettings | None = Field(
-        None, description="Switches the multi-fidelity study on."
-    )
+    power_curve: PowerCurveSettings = Field(default_factory=PowerCurveSettings, description="The power-curve study.")
+    analysis: AnalysisSettings = Field(default_factory=AnalysisSettings, description="The operator's answers.")
+    multi_fidelity: MultiFidelitySettings | None = Field(None, description="Switches the multi-fidelity study on.")
 
     @field_validator("test_from")
     @classmethod

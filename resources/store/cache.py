@@ -27,10 +27,7 @@ class Cache:
         if names is None:
             return None
         try:
-            return {
-                name: pl.read_ipc((entry / f"{number}.arrow").read_bytes())
-                for number, name in enumerate(names)
-            }
+            return {name: pl.read_ipc((entry / f"{number}.arrow").read_bytes()) for number, name in enumerate(names)}
         except (OSError, pl.exceptions.PolarsError):
             return None
 

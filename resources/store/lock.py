@@ -29,9 +29,7 @@ def held(workspace: Workspace, name: str = WRITER) -> Iterator[None]:
         lock.acquire()
     try:
         with suppress(OSError):  # a full disk is reported by the first write that matters
-            note.write_text(
-                f"process {os.getpid()} on {socket.gethostname()} (since {datetime.now():%H:%M:%S})"
-            )
+            note.write_text(f"process {os.getpid()} on {socket.gethostname()} (since {datetime.now():%H:%M:%S})")
         yield
     finally:
         lock.release()

@@ -71,14 +71,12 @@ def _merge_sorted(
 
     def wins(name: str) -> pl.Expr:
         having = [file for file, frame in frames.items() if name in frame.columns]
-        return (
-            pl.col("file") == pl.when(pl.col("file").is_in(having)).then("file").max().over("group")
-        ).fill_null(False)
+        return (pl.col("file") == pl.when(pl.col("file").is_in(having)).then("file").max().over("group")).fill_null(
+            False
+        )
 
     is_last = pl.col("file") == pl.col("file").max().over("group")
-    contested = rows.filter(is_contested).with_columns(
-        survives=pl.any_horizontal(is_last, *map(wins, values))
-    )
+    contested = rows.filter(is_contested).with_columns(survives=pl.any_horizontal(is_last, *map(wins, values)))
     settled = (
         contested.with_columns(pl.when(wins(name)).then(name).alias(name) for name in values)
         .filter("survives")
@@ -89,11 +87,7 @@ def _merge_sorted(
             *(pl.col(name).any() for name in flags),
         )
     )
-    merged = (
-        pl.concat([rows.filter(~is_contested).drop(ORIGIN), settled], how="diagonal")
-        .sort("group")
-        .drop("group")
-    )
+    merged = pl.concat([rows.filter(~is_contested).drop(ORIGIN), settled], how="diagonal").sort("group").drop("group")
     return merged, _as_replaced(contested.filter(~pl.col("survives")).drop("survives", "group"))
 
 
@@ -107,13 +101,9 @@ def _with_settled_steps(frames: dict[int, pl.DataFrame]) -> dict[int, pl.DataFra
     }
     if all(shows_step.values()) or not any(shows_step.values()):
         return frames
-    usual = (
-        pl.concat([frame["interval_s"] for file, frame in frames.items() if shows_step[file]]).mode().min()
-    )
+    usual = pl.concat([frame["interval_s"] for file, frame in frames.items() if shows_step[file]]).mode().min()
     return {
-        file: frame
-        if shows_step[file]
-        else frame.with_columns(interval_s=pl.lit(usual, frame.schema["interval_s"]))
+        file: frame if shows_step[file] else frame.with_columns(interval_s=pl.lit(usual, frame.schema["interval_s"]))
         for file, frame in frames.items()
     }
 
@@ -123,9 +113,7 @@ def _is_covered_by_finer(rows: pl.DataFrame) -> pl.Series:
     spans = rows.select("turbine", "time", "interval_s", "file")
     covered = pl.repeat(False, rows.height, eager=True)
     for step in spans["interval_s"].unique().sort()[1:]:
-        finer = spans.filter(pl.col("interval_s") < step).select(
-            "turbine", finer_time="time", finer_file="file"
-        )
+        finer = spans.filter(pl.col("interval_s") < step).select("turbine", finer_time="time", finer_file="file")
         following = spans.join_asof(
             finer,
             left_on="time",
@@ -143,6 +131,4 @@ def _is_covered_by_finer(rows: pl.DataFrame) -> pl.Series:
 def _as_replaced(rows: pl.DataFrame) -> pl.DataFrame:
     shown = [name for name in rows.columns if name not in ORIGIN and not name.startswith(FLAG_PREFIX)]
     cells = [pl.lit(f"{name}=") + pl.col(name).cast(pl.String) for name in shown]
-    return rows.select(*ORIGIN, text=pl.concat_str(cells, separator=", ", ignore_nulls=True)).cast(
-        REPLACED_SCHEMA
-    )
+    return rows.select(*ORIGIN, text=pl.concat_str(cells, separator=", ", ignore_nulls=True)).cast(REPLACED_SCHEMA)

@@ -70,9 +70,7 @@ class TableStore:
         """Records a step's state, and deletes the files that no step points to any more."""
         states = self.manifest(folder) | {step: state}
         states = {name: states[name] for name in known_steps if name in states}
-        write_json(
-            self._folder(folder) / "manifest.json", {name: asdict(state) for name, state in states.items()}
-        )
+        write_json(self._folder(folder) / "manifest.json", {name: asdict(state) for name, state in states.items()})
         in_use = {
             self.path(folder, name, stored.version).stem
             for state in states.values()
@@ -88,9 +86,7 @@ class TableStore:
         path = self.path(folder, table, version)
         if again or not path.exists():
             with replacing(path) as partial:
-                frame.write_parquet(
-                    partial, compression="lz4", statistics=False, row_group_size=ROW_GROUP_SIZE
-                )
+                frame.write_parquet(partial, compression="lz4", statistics=False, row_group_size=ROW_GROUP_SIZE)
         if plot:
             write_bytes(path.with_suffix(".png"), plot)
 
@@ -99,9 +95,7 @@ class TableStore:
         stored = find_table(self.manifest(folder), table.name)
         if stored is None:
             return empty(table).lazy()
-        return pl.scan_parquet(
-            self.path(folder, table.name, stored.version), glob=False, hive_partitioning=False
-        )
+        return pl.scan_parquet(self.path(folder, table.name, stored.version), glob=False, hive_partitioning=False)
 
     def plot(self, folder: str, table: str, stored: StoredTable) -> bytes | None:
         path = self.path(folder, table, stored.version).with_suffix(".png")

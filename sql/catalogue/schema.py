@@ -45,9 +45,7 @@ class Table:
 
     def part(self, name: str, description: str, extra: tuple[Column, ...] = ()) -> Self:
         """One step's share of a table that several steps fill. `extra` columns stay in the store."""
-        return replace(
-            self, name=name, description=description, columns=self.columns + extra, part_of=self.name
-        )
+        return replace(self, name=name, description=description, columns=self.columns + extra, part_of=self.name)
 
     @property
     def asset_key(self) -> str:
