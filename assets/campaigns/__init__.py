@@ -1,0 +1,1 @@
+"""What the OpenFAST steps share: planning cases, running them and summarising their output."""

@@ -1,0 +1,1 @@
+"""Designs of experiments: which conditions a campaign simulates."""

@@ -1,0 +1,1 @@
+"""Fatigue: cycle counting, damage and summaries of load signals."""

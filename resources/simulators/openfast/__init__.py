@@ -1,0 +1,1 @@
+"""Installing OpenFAST, running its cases and keeping their results."""

@@ -1,0 +1,116 @@
+"""OpenFAST cases and what was measured in them."""
+
+from sql.catalogue import scada
+from sql.catalogue.common import CAMPAIGN, CASE_ID, MESSAGE, STATUS
+from sql.catalogue.schema import Column, Table
+
+WAVE_HEIGHT_M = Column(
+    "wave_height_m", "DOUBLE", "Significant wave height; crest to trough for regular waves", "m", (0, 30)
+)
+WAVE_PERIOD_S = Column("wave_period_s", "DOUBLE", "Peak period of the waves", "s", (1, 30))
+WAVE_DIRECTION_DEG = Column(
+    "wave_direction_deg",
+    "DOUBLE",
+    "Direction that the waves come from, clockwise; in a simulation the wind comes from 0",
+    "deg",
+    (0, 360),
+)
+WIND_SEED = Column("wind_seed", "INTEGER", "Seed of the turbulent wind field", valid=(-(2**31), 2**31 - 1))
+WAVE_SEED = Column("wave_seed", "INTEGER", "Seed of the irregular waves", valid=WIND_SEED.valid)
+
+CASE_INPUTS = (
+    scada.WIND_SPEED_MS,
+    scada.WIND_SPEED_STD_MS,
+    scada.TURBULENCE_INTENSITY,
+    scada.SHEAR_EXPONENT,
+    scada.YAW_ERROR_DEG,
+    scada.AIR_TEMPERATURE_C,
+    scada.AIR_PRESSURE_PA,
+    scada.RELATIVE_HUMIDITY_PCT,
+    scada.AIR_DENSITY_KGM3,
+    WAVE_HEIGHT_M,
+    WAVE_PERIOD_S,
+    WAVE_DIRECTION_DEG,
+    WIND_SEED,
+    WAVE_SEED,
+)
+
+CHANNEL = Column("channel", "VARCHAR", "OpenFAST's name of the channel; a repeated name gets _2")
+UNIT = Column("unit", "VARCHAR", "Unit of the channel, as the simulator wrote it")
+WOHLER_EXPONENT = Column("wohler_exponent", "DOUBLE", "Slope m of the S-N curve")
+
+CAMPAIGNS = Table(
+    "sim.campaigns",
+    "One campaign and how it was simulated. A folder of dropped files knows only skip_s.",
+    (
+        CAMPAIGN,
+        Column("reference", "VARCHAR", "The shipped reference campaign that it starts from"),
+        Column("turbine_model", "VARCHAR", "The reference turbine that was simulated"),
+        Column("numerics", "VARCHAR", "fast or default"),
+        Column("aerodynamics", "VARCHAR", "bem or olaf"),
+        Column("waves", "VARCHAR", "regular or irregular, in the cases that have waves"),
+        Column("duration_s", "DOUBLE", "Simulated time of a case", "s"),
+        Column("skip_s", "DOUBLE", "Time left out at the start of a case", "s"),
+    ),
+    key=("campaign",),
+)
+CASES = Table(
+    "sim.cases",
+    "One case of a campaign with its inputs. Only a case that succeeded has rows in the other tables.",
+    (
+        CAMPAIGN,
+        CASE_ID,
+        STATUS.meaning_here("succeeded, failed or pending"),
+        Column("design", "VARCHAR", "Name of the design that the case belongs to; NULL for a dropped file"),
+        *CASE_INPUTS,
+        MESSAGE.meaning_here("Why the case failed, or what is missing from its results"),
+        Column("fingerprint", "VARCHAR", "Digest of the inputs and settings that decide the result"),
+        Column("attempts", "INTEGER", "Runs that it took; each retry halves the time step"),
+        Column("time_step_s", "DOUBLE", "The solver's time step in the last run", "s"),
+        Column("cpu_s", "DOUBLE", "Processor time of all runs, TurbSim included", "s"),
+        Column("simulator", "VARCHAR", "Versions of the simulator and the controller"),
+    ),
+    key=("campaign", "case_id"),
+)
+CHANNEL_STATS = Table(
+    "sim.channel_stats",
+    "One channel of one case, after the skipped start. NULL where the channel is invalid or has gaps.",
+    (
+        CAMPAIGN,
+        CASE_ID,
+        CHANNEL,
+        UNIT,
+        Column("mean", "DOUBLE", "Mean, in the channel's unit"),
+        Column("std", "DOUBLE", "Standard deviation over all samples (divided by their number)"),
+        Column("min", "DOUBLE", "Smallest value"),
+        Column("max", "DOUBLE", "Largest value"),
+    ),
+    key=("campaign", "case_id", "channel"),
+)
+DAMAGE_EQUIVALENT_LOADS = Table(
+    "sim.damage_equivalent_loads",
+    "One load channel of one case at one Wöhler exponent, from exact rainflow counting at the full rate.",
+    (
+        CAMPAIGN,
+        CASE_ID,
+        CHANNEL,
+        WOHLER_EXPONENT,
+        Column("equivalent_cycles", "DOUBLE", "Number of cycles that the equivalent load refers to"),
+        Column("equivalent_load", "DOUBLE", "Range that does the same damage, in the channel's unit"),
+        Column("miner_damage", "DOUBLE", "Miner's sum on the channel's S-N curve, where the settings give one"),
+    ),
+    key=("campaign", "case_id", "channel", "wohler_exponent"),
+)
+SERIES = Table(
+    "sim.series",
+    "One step of one channel of one case, where the campaign's settings ask for series.",
+    (
+        CAMPAIGN,
+        CASE_ID,
+        CHANNEL,
+        Column("time_s", "DOUBLE", "Simulated time at the start of the step", "s"),
+        Column("value", "DOUBLE", "Mean over the step, in the channel's unit; Azimuth is averaged as an angle"),
+        Column("sampled_value", "DOUBLE", "Value at the start of the step, for the channels that keep it"),
+    ),
+    key=("campaign", "case_id", "channel", "time_s"),
+)
