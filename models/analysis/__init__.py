@@ -1,0 +1,1 @@
+"""The answers an operator wants from a site: lost energy, changes, repairs and annual energy."""

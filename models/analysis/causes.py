@@ -1,0 +1,164 @@
+"""Why each record fell short, and by how much."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import polars as pl
+from numpy.typing import NDArray
+
+from models.analysis.arrays import Floats, Ints, Mask, sums
+from models.analysis.changes import Change
+from models.analysis.expected import Expectation, daily_factors
+from models.analysis.options import Options
+from models.analysis.site import Site, Turbine
+from models.analysis.status import explain
+from models.quality_rules import CAP_TOLERANCE, CLEARLY_PRODUCING
+
+CAUSES = ("downtime", "curtailment", "icing", "underperformance")
+NONE, DOWNTIME, CURTAILMENT, ICING, UNDERPERFORMANCE = range(-1, 4)
+
+# A record is short when it lies this many mean absolute errors under its potential. For normal
+# errors that is one record in a hundred.
+SHORT_SCATTERS = 3.0
+SHORTEST_ICING_H = 0.5
+SHORTEST_UNDERPERFORMANCE_H = 1.0
+# A stop that the wind proves for this long is taken to go on through a lull.
+PROVEN_STOP_H = 1.0
+# Without its own wind, a stop needs this much power in the neighbours' wind to count.
+BORROWED_STOP_SHARE = 0.06
+LIGHT_WIND_SHARE = 0.005
+_ROUNDING_H = 1e-6
+
+
+@dataclass(frozen=True)
+class Losses:
+    """One turbine's losses per record."""
+
+    cause: NDArray[np.int8]
+    lost_kwh: Floats  # to the cause
+    lasting_kwh: Floats  # to a lasting loss of power, in records without another cause
+    is_stopped: Mask
+    log_entry: Ints
+    deficit: Floats  # per day, the share of power that lasting changes cost
+
+
+def find_losses(
+    site: Site,
+    turbine: Turbine,
+    expectation: Expectation,
+    potential_kw: Floats,
+    changes: list[Change],
+    log: pl.DataFrame | None,
+    options: Options,
+) -> Losses:
+    """Gives each record at most one cause. A record of unknown power or wind loses nothing."""
+    made_kw = np.maximum(turbine.power_kw, 0)
+    margin_kw = np.maximum(SHORT_SCATTERS * expectation.scatter_kw, CLEARLY_PRODUCING * turbine.rated_kw)
+    is_short = (made_kw < potential_kw - margin_kw) & ~expectation.is_from_neighbours
+    stopped = _stops(turbine, expectation)
+    cause = np.full(stopped.size, NONE, np.int8)
+    curtailed = _curtailments(turbine, potential_kw, stopped)
+    cause[curtailed] = CURTAILMENT
+    # The records in which a stop begins and ends are partly lost to it.
+    cause[stopped | (_beside(turbine, stopped) & (is_short | turbine.is_curtailed) & ~curtailed)] = DOWNTIME
+
+    is_cold = turbine.temperature_c <= options.icing_below_c
+    # A reading that is too high makes a healthy turbine look short; the neighbours' wind does not.
+    is_weak = is_short & (cause == NONE) & ~(made_kw > expectation.neighbours_kw - margin_kw / 2)
+    iced = _lasting(turbine, is_weak & is_cold, SHORTEST_ICING_H)
+    cause[_lasting(turbine, is_weak & ~iced, SHORTEST_UNDERPERFORMANCE_H)] = UNDERPERFORMANCE
+    cause[iced | _stops_after(turbine, cause == DOWNTIME, iced)] = ICING
+
+    entry = np.full(cause.size, -1)
+    if log is not None:
+        entry = explain(turbine, np.flatnonzero((cause != NONE) | is_short), log)
+        _follow_log(cause, entry, log)
+
+    shortfall_kwh = np.nan_to_num(np.maximum(potential_kw - made_kw, 0) * turbine.hours)
+    deficit = _deficit(site, changes, options)
+    lasting_kwh = np.zeros(cause.size)
+    if deficit.any():
+        lasting_kwh = np.nan_to_num(made_kw * turbine.hours * (deficit / (1 - deficit))[turbine.day]) * (cause == NONE)
+    return Losses(cause, shortfall_kwh * (cause != NONE), lasting_kwh, stopped, entry, deficit)
+
+
+def _stops(turbine: Turbine, expectation: Expectation) -> Mask:
+    """Flagged stops, those that only the neighbours' wind shows, and the lulls within them."""
+    expected_kw = expectation.expected_kw
+    idle = np.isfinite(turbine.power_kw) & ~turbine.is_producing
+    borrowed = idle & expectation.is_from_neighbours & (expected_kw > BORROWED_STOP_SHARE * turbine.rated_kw)
+    proven = (turbine.is_down & (expected_kw != 0)) | borrowed
+    rows = np.flatnonzero(proven)
+    if rows.size == 0:
+        return proven
+    standing = idle | proven
+    run = turbine.runs(standing)
+    proven_h = sums(run[rows], turbine.hours[rows], run[-1] + 1)
+    is_long = standing & (proven_h >= PROVEN_STOP_H - _ROUNDING_H)[run]
+    so_far_h = np.cumsum(proven * turbine.hours) - (np.cumsum(proven_h) - proven_h)[run]
+    is_within = (so_far_h > _ROUNDING_H) & (so_far_h < proven_h[run] - _ROUNDING_H)
+    return proven | (is_long & (is_within | (expected_kw > LIGHT_WIND_SHARE * turbine.rated_kw)))
+
+
+def _curtailments(turbine: Turbine, potential_kw: Floats, stopped: Mask) -> Mask:
+    """Flagged records, and those at the same cap that were too few or too near the curve to flag."""
+    flagged = turbine.is_curtailed & ~stopped
+    flagged &= _beside(turbine, flagged) | ~_beside(turbine, stopped)
+    rows = np.flatnonzero(flagged)
+    if rows.size == 0:
+        return flagged
+    tolerance_kw = CAP_TOLERANCE * turbine.rated_kw
+    is_level = turbine.follows & (np.abs(np.diff(turbine.power_kw, prepend=np.nan)) <= tolerance_kw)
+    plateau = np.cumsum(~is_level) - 1
+    cap_kw = np.full(plateau[-1] + 1, np.nan)
+    cap_kw[plateau[rows]] = turbine.power_kw[rows]
+    at_cap = np.abs(turbine.power_kw - cap_kw[plateau]) <= tolerance_kw
+    return flagged | (at_cap & (potential_kw > turbine.power_kw + tolerance_kw) & ~stopped)
+
+
+def _beside(turbine: Turbine, rows: Mask) -> Mask:
+    beside = np.zeros_like(rows)
+    beside[1:] = rows[:-1] & turbine.follows[1:]
+    beside[:-1] |= rows[1:] & turbine.follows[1:]
+    return beside
+
+
+def _lasting(turbine: Turbine, rows: Mask, hours: float) -> Mask:
+    """Those of the rows that lie in an unbroken stretch of at least `hours`."""
+    if not rows.any():
+        return rows
+    run = turbine.runs(rows)
+    return rows & (sums(run, turbine.hours, 0) >= hours - _ROUNDING_H)[run]
+
+
+def _stops_after(turbine: Turbine, down: Mask, iced: Mask) -> Mask:
+    """Stops that directly follow running with ice."""
+    begins = np.flatnonzero(iced[:-1] & down[1:] & turbine.follows[1:]) + 1
+    if begins.size == 0:
+        return np.zeros_like(down)
+    run = turbine.runs(down)
+    return np.isin(run, run[begins])
+
+
+def _follow_log(cause: NDArray[np.int8], entry: Ints, log: pl.DataFrame) -> None:
+    """Where the log names a stop, ice or a curtailment, it overrules what the records suggest."""
+    rows = np.flatnonzero(entry >= 0)
+    said = log[entry[rows]]
+    is_grave = said["gravity"].to_numpy() > 0
+    cause[rows[said["is_stop"].to_numpy()]] = DOWNTIME
+    cause[rows[said["says_curtailing"].to_numpy()]] = CURTAILMENT
+    cause[rows[is_grave & said["says_icing"].to_numpy()]] = ICING
+
+
+def _deficit(site: Site, changes: list[Change], options: Options) -> Floats:
+    """How far confirmed changes have put power below the best level of the reference period.
+
+    A declared upgrade sets a new level to keep.
+    """
+    real = [change for change in changes if change.kind == "power" and change.is_confirmed]
+    level = daily_factors(real, site.days, of_wind=False)
+    sets_standard = np.arange(site.days) < max(site.reference_days, 1)
+    sets_standard[[change.day for change in real if change.basis == "declared"]] = True
+    deficit = 1 - level / np.maximum.accumulate(level * sets_standard)
+    # What a repair leaves over is the error of two estimates, not a loss.
+    return np.where(deficit >= max(options.min_change_pct / 200, 1e-3), deficit, 0.0)

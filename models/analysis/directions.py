@@ -1,0 +1,164 @@
+"""North offsets from the neighbours and their wakes, and the sectors that no wake reaches."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+
+from models.analysis.arrays import (
+    Floats,
+    Ints,
+    Mask,
+    circular_median,
+    column_medians,
+    fill_between,
+    ratio,
+    sums,
+    wrap,
+)
+from models.analysis.site import Site, Turbine
+
+FEWEST_ROWS_A_DAY = 6
+DRIFT_REACH_DAYS = 7
+WAKE_WIND_MS = (4.0, 11.0)
+WAKE_VISIBLE_DIAMETERS = 10
+WAKE_HALF_WIDTH_DEG = 9.0
+# The wind ratio must follow the layout's wakes this closely before north is read from it.
+WAKE_CORRELATION = 0.6
+FEWEST_WAKE_DEGREES = 240
+ANCHORING_HOPS = 3
+DISTURBING_DIAMETERS = 20
+# Stands in for an unknown rotor diameter; modern rotors have 200 to 500 W/m².
+SPECIFIC_POWER_KW_M2 = 0.35
+_DEGREES = np.arange(360.0)
+
+
+@dataclass(frozen=True)
+class North:
+    """How far a turbine's direction reads clockwise of the truth, on each day."""
+
+    offset_deg: Floats
+    basis: str | None  # "wakes", "neighbours", or None where nothing shows it
+
+
+def find_north(site: Site) -> list[North]:
+    """Each turbine's north offset.
+
+    Neighbours show how an offset moves. Its level comes from the directions in which the
+    wakes appear, at this turbine or one nearby, or else from what the neighbours read.
+    """
+    means = np.array([_daily_direction(site, turbine) for turbine in site.turbines])
+    drifts, usuals, levels = [], [], np.full(len(means), np.nan)
+    for index, turbine in enumerate(site.turbines):
+        differences = wrap(means[index] - means[turbine.neighbours])
+        usuals.append(np.array([circular_median(row) for row in differences]))
+        moved = wrap(differences - usuals[-1][:, None])
+        drifts.append(_smooth(column_medians(moved)) if moved.size else np.zeros(site.days))
+        levels[index] = _offset_from_wakes(site, turbine, turbine.direction_deg - drifts[-1][turbine.day])
+    for _ in range(ANCHORING_HOPS):
+        passed_on = [
+            circular_median(usual + levels[turbine.neighbours])
+            for turbine, usual in zip(site.turbines, usuals, strict=True)
+        ]
+        levels = np.where(np.isnan(levels), passed_on, levels)
+    norths = []
+    for drift, usual, level in zip(drifts, usuals, levels, strict=True):
+        if np.isfinite(level):
+            norths.append(North(wrap(drift + level), "wakes"))
+        elif np.isfinite(usual).any():
+            norths.append(North(wrap(drift + circular_median(usual)), "neighbours"))
+        else:
+            norths.append(North(drift, None))
+    return norths
+
+
+def true_direction(turbine: Turbine, north: North) -> Floats:
+    """The direction of each record's wind. Neighbours alone do not say where north is."""
+    offset_deg = north.offset_deg
+    if north.basis != "wakes":
+        offset_deg = offset_deg - circular_median(offset_deg)
+    return turbine.direction_deg - offset_deg[turbine.day]
+
+
+def sector_of(direction_deg: Floats, sectors: int) -> Ints:
+    """The number of each direction's sector, and `sectors` for an unknown one."""
+    turns = direction_deg / 360 + 0.5 / sectors
+    return np.fmin((turns - np.floor(turns)) * sectors, sectors).astype(np.int64)
+
+
+def free_degrees(site: Site, turbine: Turbine) -> Mask | None:
+    """For each degree, whether no turbine stands upwind (IEC 61400-12-1, Annex A).
+
+    None if the turbine's position is unknown.
+    """
+    if np.isnan(turbine.position_m).any():
+        return None
+    bearings, diameters = _bearings(turbine, [t for t in site.turbines if t is not turbine])
+    near = diameters < DISTURBING_DIAMETERS
+    widths = 1.3 * np.degrees(np.arctan(2.5 / diameters[near] + 0.15)) + 10
+    return np.asarray((np.abs(wrap(_DEGREES[:, None] - bearings[near])) > widths / 2).all(axis=1))
+
+
+def _bearings(turbine: Turbine, others: list[Turbine]) -> tuple[Floats, Floats]:
+    """The compass bearing of each other turbine, and its distance in its own rotor diameters."""
+    facts = np.array([(*t.position_m, t.rotor_diameter_m, t.rated_kw) for t in others])
+    x_m, y_m, diameter_m, rated_kw = facts.reshape(-1, 4).T
+    assumed_m = np.sqrt(4 * rated_kw / (np.pi * SPECIFIC_POWER_KW_M2))
+    east, north = x_m - turbine.position_m[0], y_m - turbine.position_m[1]
+    distance_m = np.hypot(east, north)
+    distance_m[distance_m == 0] = np.nan
+    diameters = distance_m / np.where(np.isnan(diameter_m), assumed_m, diameter_m)
+    return np.degrees(np.arctan2(east, north)), diameters
+
+
+def _daily_direction(site: Site, turbine: Turbine) -> Floats:
+    # A nacelle follows the wind only while the turbine produces.
+    rows = (turbine.power_kw > 0.02 * turbine.rated_kw) & np.isfinite(turbine.direction_deg)
+    radians = np.radians(turbine.direction_deg[rows].astype(np.float32))
+    east, north = (site.daily(turbine, part(radians), rows) for part in (np.sin, np.cos))
+    steady = np.hypot(east, north) >= FEWEST_ROWS_A_DAY
+    return np.where(steady, np.degrees(np.arctan2(east, north)), np.nan)
+
+
+def _smooth(daily: Floats) -> Floats:
+    """A running median, which keeps steps sharp."""
+    padded = np.pad(daily, DRIFT_REACH_DAYS, constant_values=np.nan)
+    return fill_between(column_medians(sliding_window_view(padded, daily.size)), 0.0)
+
+
+def _offset_from_wakes(site: Site, turbine: Turbine, direction_deg: Floats) -> float:
+    """The turn that best lays the dips of the wind against each neighbour on its bearing, or NaN."""
+    neighbours = site.neighbours_of(turbine)
+    bearings, diameters = _bearings(turbine, neighbours)
+    near = np.flatnonzero(diameters < WAKE_VISIBLE_DIAMETERS)
+    if near.size == 0:
+        return np.nan
+    degree = sector_of(direction_deg, 360)
+    seen, wakes = np.zeros((2, near.size, 360))
+    for row, index in enumerate(near):
+        other = neighbours[index]
+        theirs = other.seen_from(turbine, np.where(other.is_valid, other.wind_ms, np.nan))
+        both = turbine.wind_ms + theirs
+        rows = turbine.is_valid & (both > 2 * WAKE_WIND_MS[0]) & (both < 2 * WAKE_WIND_MS[1])
+        gap, total = (sums(degree[rows], v[rows], 361)[:360] for v in (turbine.wind_ms - theirs, both))
+        if np.count_nonzero(total) < FEWEST_WAKE_DEGREES:
+            return np.nan
+        gap, total = _blur(gap, 2.0), _blur(total, 2.0)
+        profile = np.where(total > 1e-3 * total.mean(), ratio(gap, total, 0), 0)
+        # Terrain bends the ratio over wide sectors; wakes are narrow.
+        seen[row] = profile - _blur(profile, 30.0)
+        pattern = (_bell(bearings[index] + 180) - _bell(bearings[index])) / diameters[index]
+        wakes[row] = pattern - _blur(pattern, 30.0)
+    match = np.fft.irfft(np.fft.rfft(seen) * np.fft.rfft(wakes).conj()).sum(axis=0)
+    if match.max() <= WAKE_CORRELATION * np.linalg.norm(seen) * np.linalg.norm(wakes):
+        return np.nan
+    return float(wrap(_DEGREES)[match.argmax()])
+
+
+def _bell(centre_deg: float, width_deg: float = WAKE_HALF_WIDTH_DEG) -> Floats:
+    return np.exp(-0.5 * (wrap(_DEGREES - centre_deg) / width_deg) ** 2)
+
+
+def _blur(by_degree: Floats, width_deg: float) -> Floats:
+    kernel = _bell(0.0, width_deg)
+    return np.fft.irfft(np.fft.rfft(by_degree) * np.fft.rfft(kernel / kernel.sum()))

@@ -1,0 +1,130 @@
+"""What each turbine should have produced in every record."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from models.analysis.arrays import Floats, Mask, moving_sum, ratio, sums
+from models.analysis.changes import Change, History
+from models.analysis.directions import sector_of
+from models.analysis.reference import scatter_by_bin, wind_bin
+from models.analysis.site import Site, Turbine
+
+SECTORS = 36
+# Imagined records with the usual wind ratio, which steady a rare sector's ratio.
+STEADYING_WIND_MS = 100.0
+SMALLEST_SCATTER_SHARE = 0.002
+NEARBY_DAYS = 7
+# A day's error counts half when its records amount to this share of a mean day's.
+HALF_TRUSTED_DAY_SHARE = 0.15
+LARGEST_DAILY_ERROR = 2.5
+
+
+@dataclass(frozen=True)
+class Expectation:
+    """One turbine's expected power per record, NaN where nothing tells the wind."""
+
+    wind_ms: Floats  # as the anemometer would have read in the reference period
+    expected_kw: Floats
+    is_from_neighbours: Mask
+    neighbours_kw: Floats
+    scatter_kw: Floats  # the mean absolute error at this wind in the reference period
+    # Per day of normal operation: actual less expected energy, and the scatter's energy.
+    error_kwh: Floats
+    scatter_kwh: Floats
+
+
+def daily_factors(changes: list[Change], days: int, *, of_wind: bool) -> Floats:
+    """On each day, the product of all changes so far."""
+    factors = np.ones(days)
+    for change in changes:
+        factors[change.day :] *= 1 + (change.wind_size if of_wind else change.size)
+    return factors
+
+
+def expect_power(site: Site, history: History, directions: list[Floats], cut_out_ms: float) -> list[Expectation]:
+    """The reference period's model at the measured wind, with changes of the anemometer undone.
+
+    Where a turbine's own wind is unusable, its binned curve is read at its neighbours' wind.
+    """
+    winds = []
+    for index, turbine in enumerate(site.turbines):
+        swaps = [change for change in history.of(index) if change.kind == "sensor"]
+        gain = daily_factors(swaps, site.days, of_wind=True)
+        gain /= gain[: max(site.reference_days, 1)].mean()
+        winds.append(turbine.wind_ms / gain[turbine.day] if swaps else turbine.wind_ms)
+    sectors = [sector_of(direction, SECTORS).astype(np.int8) for direction in directions]
+    expectations = []
+    for turbine, wind_ms in zip(site.turbines, winds, strict=True):
+        total_ms, count = np.zeros((2, wind_ms.size))
+        for index in turbine.neighbours:
+            estimate = _wind_from(turbine, wind_ms, site.turbines[index], winds[index], sectors[index])
+            known = np.isfinite(estimate)
+            np.add(total_ms, estimate, out=total_ms, where=known)
+            count += known
+        expectations.append(_expectation(site, turbine, wind_ms, ratio(total_ms, count), cut_out_ms))
+    return expectations
+
+
+def potential_power(site: Site, expectations: list[Expectation], index: int) -> Floats:
+    """What a turbine would have produced had it run as it did on the days around.
+
+    Expected power errs by several per cent for days on end. Running neighbours show that error
+    on the day, and the turbine's own nearby days show how it differs from them.
+    """
+    turbine, own = site.turbines[index], expectations[index]
+    others = [expectations[j] for j in turbine.neighbours]
+    error, scatter = (
+        sum((getattr(e, name) for e in others), np.zeros(site.days)) for name in ("error_kwh", "scatter_kwh")
+    )
+    weather = _trusted(error, scatter, _trusted(moving_sum(error, NEARBY_DAYS), moving_sum(scatter, NEARBY_DAYS), 0.0))
+    own_error = own.error_kwh - weather * own.scatter_kwh
+    offset = _trusted(moving_sum(own_error, NEARBY_DAYS), moving_sum(own.scatter_kwh, NEARBY_DAYS), 0.0)
+    daily = np.clip(weather + offset, -LARGEST_DAILY_ERROR, LARGEST_DAILY_ERROR)
+    return np.maximum(own.expected_kw + daily[turbine.day] * own.scatter_kw * (own.expected_kw > own.scatter_kw), 0)
+
+
+def _trusted(error: Floats, scatter: Floats, otherwise: Floats | float) -> Floats:
+    """Error over scatter, drawn towards `otherwise` where few records stand behind it."""
+    doubt = HALF_TRUSTED_DAY_SHARE * scatter.mean() + 1e-9
+    return np.asarray((error + doubt * otherwise) / (scatter + doubt))
+
+
+def _wind_from(
+    turbine: Turbine, own_ms: Floats, other: Turbine, their_ms: Floats, their_sector: NDArray[np.int8]
+) -> Floats:
+    """A neighbour's wind, scaled by the two turbines' ratio in its sector in the reference period."""
+    theirs = other.seen_from(turbine, their_ms)
+    sector = other.seen_from(turbine, their_sector)
+    sector = (sector if sector is their_sector else np.nan_to_num(sector)).astype(np.int64)
+    rows = np.flatnonzero(turbine.is_valid & turbine.is_reference & (own_ms + theirs > 6))
+    top, bottom = (sums(sector[rows], wind[rows], SECTORS + 1) for wind in (own_ms, theirs))
+    usual = (top.sum() + STEADYING_WIND_MS) / (bottom.sum() + STEADYING_WIND_MS)
+    return np.asarray(theirs * ((top + STEADYING_WIND_MS * usual) / (bottom + STEADYING_WIND_MS))[sector])
+
+
+def _expectation(
+    site: Site, turbine: Turbine, wind_ms: Floats, neighbours_ms: Floats, cut_out_ms: float
+) -> Expectation:
+    if turbine.curve is None:
+        unknown, none = np.full(wind_ms.size, np.nan), np.zeros(site.days)
+        return Expectation(wind_ms, unknown, np.zeros(wind_ms.size, bool), unknown, unknown, none, none)
+    own_kw = turbine.curve.power(wind_ms)
+    corrected_kw = turbine.model_kw + own_kw - turbine.curve.power(turbine.wind_ms)
+    own_kw = np.where(np.isfinite(corrected_kw), corrected_kw, own_kw)
+    neighbours_kw = turbine.curve.power(neighbours_ms)
+    is_borrowed = np.isnan(wind_ms) & np.isfinite(neighbours_ms) & ~turbine.is_excluded
+    best_ms = np.where(is_borrowed, neighbours_ms, wind_ms)
+    expected_kw = np.where(is_borrowed, neighbours_kw, own_kw)
+    expected_kw[(best_ms > cut_out_ms) & ~turbine.is_producing] = 0.0
+    bins, errors_kw = wind_bin(best_ms), turbine.power_kw - expected_kw
+    learnt = turbine.is_valid & turbine.is_reference
+    scatter_kw = scatter_by_bin(bins[learnt], errors_kw[learnt], SMALLEST_SCATTER_SHARE * turbine.rated_kw)[bins]
+    rows = np.flatnonzero(turbine.is_valid)
+    # Large errors are faults of the turbine, not of the model.
+    usual_kw = np.clip(errors_kw[rows], -4 * scatter_kw[rows], 4 * scatter_kw[rows])
+    error_kwh, scatter_kwh = (
+        site.daily(turbine, kw * turbine.hours[rows], rows) for kw in (usual_kw, scatter_kw[rows])
+    )
+    return Expectation(wind_ms, expected_kw, is_borrowed, neighbours_kw, scatter_kw, error_kwh, scatter_kwh)

@@ -1,0 +1,135 @@
+"""What a technician could put right: yaw alignment, north, blade pitch and rotor speed."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import polars as pl
+
+from models.analysis.arrays import Z_90, Floats, Mask, circular_median, quantiles, ratio, sums, wrap
+from models.analysis.directions import North
+from models.analysis.site import Site, Turbine
+
+YAW_POWER_SHARES = (0.05, 0.6)
+YAW_REACH_DEG = 20.0
+YAW_BLOCK_DAYS = 5
+FEWEST_YAW_BLOCKS = 5
+FEWEST_YAW_ROWS = 500
+POWER_BINS = 9
+FEWEST_CONTROL_ROWS = 12
+# Above these tenths of rated power gusts make a healthy turbine pitch.
+COMPARED_BINS = slice(1, 7)
+LIMITS = {
+    "yaw_misalignment": 4.0,
+    "north_offset": 10.0,
+    "north_shift": 10.0,
+    "pitch": 0.5,
+    "rotor_speed": 2.0,
+}
+
+
+@dataclass(frozen=True)
+class Finding:
+    """One check of one turbine. Without a value, `message` says what the check would need."""
+
+    item: str
+    message: str
+    value: float = np.nan
+    uncertainty: float = np.nan
+    cost_pct: float = np.nan
+
+    @property
+    def unit(self) -> str:
+        """The unit of `value`."""
+        return "%" if self.item == "rotor_speed" else "deg"
+
+    @property
+    def needs_attention(self) -> bool:
+        """Whether the value is beyond its limit, and not only by chance."""
+        return bool(abs(self.value) - np.nan_to_num(self.uncertainty) >= LIMITS[self.item])
+
+
+def yaw_misalignment(turbine: Turbine, wind_ms: Floats, rows: Mask) -> Finding:
+    """The vane angle of best power less the angle that the turbine steers to.
+
+    Power over the reference curve is fitted as a parabola of the vane angle, with a level of its own
+    for each block of days. Leaving out one block at a time gives the uncertainty.
+    """
+    item = "yaw_misalignment"
+    if turbine.curve is None or not np.isfinite(turbine.vane_deg).any():
+        return Finding(item, "needs yaw_error_deg and a power curve")
+    reference_kw = turbine.curve.power(wind_ms[rows])
+    lowest, highest = (share * turbine.rated_kw for share in YAW_POWER_SHARES)
+    vane_deg, made = turbine.vane_deg[rows], turbine.power_kw[rows] / np.maximum(reference_kw, lowest)
+    used = (
+        turbine.is_valid[rows]
+        & (reference_kw > lowest)
+        & (reference_kw < highest)
+        & (np.abs(made - 1) < 0.5)
+        & np.isfinite(vane_deg)
+    )
+    if used.any():
+        vane_deg = vane_deg - np.median(vane_deg[used])
+        used &= np.abs(vane_deg) <= YAW_REACH_DEG
+    blocks, block = np.unique(turbine.day[rows][used] // YAW_BLOCK_DAYS, return_inverse=True)
+    if used.sum() < FEWEST_YAW_ROWS or blocks.size < FEWEST_YAW_BLOCKS:
+        return Finding(item, f"needs {FEWEST_YAW_BLOCKS * YAW_BLOCK_DAYS} days of running below rated power")
+    counts = np.bincount(block)
+    x, xx, y = (v - (sums(block, v, 0) / counts)[block] for v in (vane_deg[used], vane_deg[used] ** 2, made[used]))
+    products = np.array([sums(block, a * b, 0) for a, b in ((x, x), (x, xx), (xx, xx), (x, y), (xx, y))])
+    whole = products.sum(axis=1, keepdims=True)
+    a, b, c, p, q = np.hstack([whole, whole - products])
+    # Slope and curvature, each times the positive determinant of the normal equations.
+    slope, curvature = c * p - b * q, a * q - b * p
+    if not (curvature < 0).all() or abs(slope[0]) > -2 * curvature[0] * YAW_REACH_DEG:
+        return Finding(item, "power shows no peak over the vane's angles")
+    best_deg = -slope / (2 * curvature)
+    uncertainty = Z_90 * float(np.sqrt((blocks.size - 1) * best_deg[1:].var()))
+    cost_pct = 100 * float(np.sin(np.radians(best_deg[0])) ** 2)
+    message = f"power peaks {best_deg[0]:+.1f}° from the vane angle that the turbine steers to"
+    return Finding(item, message, float(best_deg[0]), uncertainty, cost_pct)
+
+
+def north_findings(site: Site, north: North, recent_from: int) -> list[Finding]:
+    """The recent north offset, and how far it has moved since the reference period."""
+    if north.basis is None:
+        return [Finding("north_offset", "needs a direction from this turbine and from a neighbour")]
+    recent = circular_median(north.offset_deg[min(recent_from, site.days - 1) :])
+    against = "true north, judged by wakes" if north.basis == "wakes" else "the neighbours"
+    findings = [Finding("north_offset", f"direction reads {recent:+.0f}° against {against}", recent)]
+    if 0 < site.reference_days <= recent_from < site.days:
+        shift = float(wrap(np.array(recent - circular_median(north.offset_deg[: site.reference_days]))))
+        findings.append(Finding("north_shift", f"direction has moved {shift:+.0f}° against the neighbours", shift))
+    return findings
+
+
+def control_curves(turbine: Turbine, is_recent: Mask) -> tuple[pl.DataFrame, list[Finding]]:
+    """Median pitch and rotor speed against power, in the reference period and recently.
+
+    Power is the abscissa so that a changed anemometer does not move the curves. Curtailed records
+    count, because a pitch fault looks like curtailment; the median keeps real curtailment out.
+    """
+    rows = np.flatnonzero(
+        (turbine.is_reference | is_recent)
+        & turbine.is_producing
+        & (turbine.power_kw < POWER_BINS / 10 * turbine.rated_kw)
+    )
+    cell = (10 * turbine.power_kw[rows] / turbine.rated_kw).astype(np.int64).clip(
+        0, POWER_BINS - 1
+    ) + POWER_BINS * is_recent[rows]
+    columns, findings = {"power_share": (np.arange(POWER_BINS) + 0.5) / 10}, []
+    for item, name, signal in (
+        ("pitch", "pitch_deg", turbine.pitch_deg),
+        ("rotor_speed", "rotor_speed_rpm", turbine.rotor_rpm),
+    ):
+        known = np.abs(signal[rows]) < 1e4
+        medians = quantiles(cell[known], signal[rows[known]], 2 * POWER_BINS, 0.5, FEWEST_CONTROL_ROWS)
+        before, now = columns[f"reference_{name}"], columns[f"recent_{name}"] = medians.reshape(2, -1)
+        shifts = (now - before if item == "pitch" else 100 * (ratio(now, before) - 1))[COMPARED_BINS]
+        if np.isfinite(shifts).sum() < 2:
+            findings.append(Finding(item, f"needs {name} before and after test_from"))
+            continue
+        shift = float(np.nanmedian(shifts))
+        said = f"pitch is {shift:+.1f}°" if item == "pitch" else f"rotor speed is {shift:+.1f} %"
+        findings.append(Finding(item, f"{said} against the reference period at the same power", shift))
+    has_values = np.isfinite(list(columns.values())[1:]).any(axis=0)
+    return pl.DataFrame({name: values[has_values] for name, values in columns.items()}), findings
