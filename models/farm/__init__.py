@@ -1,0 +1,1 @@
+"""Farm surrogates trained on FLORIS, and yaw schedules found with them."""
