@@ -10,7 +10,7 @@ STANDARD_DENSITY_KGM3 = 1.225
 STANDARD_PRESSURE_PA = 101_325.0
 STANDARD_TEMPERATURE_C = 15.0
 
-_ZERO_CELSIUS_K = 273.15
+ZERO_CELSIUS_K = 273.15
 _DRY_AIR_J_KG_K = 287.05
 _WATER_VAPOUR_J_KG_K = 461.5
 
@@ -19,7 +19,7 @@ Values = TypeVar("Values", bound=Any)
 
 def air_density(temperature_c: Values, pressure_pa: Any, humidity_pct: Any = 0.0) -> Values:
     """Density of moist air in kg/m³, with the standard's exponential fit of vapour pressure."""
-    kelvin = temperature_c + _ZERO_CELSIUS_K
+    kelvin = temperature_c + ZERO_CELSIUS_K
     vapour_pressure_pa = 2.05e-5 * math.e ** (0.0631846 * kelvin)
     lighter_by = 1 / _DRY_AIR_J_KG_K - 1 / _WATER_VAPOUR_J_KG_K
     moisture = humidity_pct / 100 * vapour_pressure_pa * lighter_by
@@ -31,8 +31,6 @@ def pressure_at(altitude_m: Values) -> Values:
     return cast(Values, STANDARD_PRESSURE_PA * (1 - 2.25577e-5 * altitude_m) ** 5.25588)
 
 
-def corrected_speed(
-    wind_speed_ms: Values, density_kgm3: Any, reference_kgm3: float = STANDARD_DENSITY_KGM3
-) -> Values:
+def corrected_speed(wind_speed_ms: Values, density_kgm3: Any, reference_kgm3: float = STANDARD_DENSITY_KGM3) -> Values:
     """The speed at which air of the reference density carries the same power."""
     return cast(Values, wind_speed_ms * (density_kgm3 / reference_kgm3) ** (1 / 3))

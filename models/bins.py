@@ -37,3 +37,17 @@ def bin_quantiles(bins: NDArray[np.intp], values: Floats, levels: Sequence[float
     above = np.minimum(below + 1, len(values) - 1)
     quantiles = ordered[below] + (position - below) * (ordered[above] - ordered[below])
     return np.where(counts > 0, quantiles - np.arange(counts.size) * lift, np.nan)
+
+
+def merged_bins(wind_speed_ms: Floats, fewest_rows: int) -> NDArray[np.intp]:
+    """Speed bins numbered without gaps, with neighbours joined until each has `fewest_rows`."""
+    bins = speed_bin(wind_speed_ms)
+    counts = np.bincount(bins)
+    groups = np.zeros(len(counts), np.intp)
+    group = gathered = 0
+    for index, count in enumerate(counts):
+        groups[index] = group
+        gathered += count
+        if gathered >= fewest_rows:
+            group, gathered = group + 1, 0
+    return np.minimum(groups, max(group - 1, 0))[bins]

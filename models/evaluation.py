@@ -18,9 +18,7 @@ if TYPE_CHECKING:
     from models.estimator import Estimator
 
 _LABELS = ("study", "site", "turbine", "campaign", "variant", "model", "target", "split")
-METRICS_SCHEMA = pl.Schema(
-    {**dict.fromkeys((*_LABELS, "metric"), pl.String()), "value": pl.Float64(), "n": pl.Int64()}
-)
+METRICS_SCHEMA = pl.Schema({**dict.fromkeys((*_LABELS, "metric"), pl.String()), "value": pl.Float64(), "n": pl.Int64()})
 
 
 @dataclass(frozen=True)
@@ -40,23 +38,24 @@ class Study:
 
     def column(self, name: str) -> str:
         """`name` with the study's unit: `mean` becomes `mean_kw`."""
-        return f"{name}_{self.unit}" if self.unit else name
+        return name + _suffix(self.unit)
 
-    def fit(self, rows: pl.DataFrame, seed: int = 0) -> dict[str, "Estimator"]:
-        """Every model, fitted on the `train` rows, or on all rows if there is no `split`."""
+    def fit(self, rows: pl.DataFrame, seed: int = 0, **settings: Any) -> dict[str, "Estimator"]:
+        """Every model, fitted on the `train` rows, or on all rows if there is no `split`.
+
+        Each model gets `seed` and those of the `settings` that its constructor takes.
+        """
+        settings["seed"] = seed
         if "split" in rows.columns:
             rows = rows.filter(pl.col("split") == TRAIN)
         fitted = {}
         for name, make in self.models.items():
             model = make()
-            if "seed" in model.get_params(deep=False):
-                model.set_params(seed=seed)
+            model.set_params(**{key: settings[key] for key in model.get_params(deep=False) if key in settings})
             fitted[name] = model.fit(rows.select(self.inputs), rows[self.target].to_numpy())
         return fitted
 
-    def predict(
-        self, fitted: Mapping[str, "Estimator"], rows: pl.DataFrame, keep: Sequence[str] = ()
-    ) -> pl.DataFrame:
+    def predict(self, fitted: Mapping[str, "Estimator"], rows: pl.DataFrame, keep: Sequence[str] = ()) -> pl.DataFrame:
         """One row per model and row: the columns `keep`, then `model` and its prediction."""
         inputs = rows.select(self.inputs)
         actual = rows.get_column(self.target, default=pl.repeat(None, rows.height, eager=True))
@@ -121,28 +120,47 @@ def score(
     null. `scale` divides the normalised errors, which are left out without it. A Gaussian model
     may bring `std` in place of quantiles. Rows without truth, and undefined scores, are skipped.
     """
-    suffix = f"_{unit}" if unit else ""
+    sums = sum_terms(predictions, unit, metrics, scale)
+    for column in pool:
+        sums = pooled(sums, column)
+    return scores_from_sums(sums, study=study, target=target, unit=unit, metrics=metrics)
+
+
+def sum_terms(
+    predictions: pl.DataFrame | pl.LazyFrame, unit: str, metrics: Sequence[str], scale: float | pl.Expr | None
+) -> pl.DataFrame:
+    """The sums behind `metrics` for each group of labels: the costly part of scoring, which can be kept."""
     rows = predictions.lazy()
     present = rows.collect_schema().names()
-    keys = [label for label in _LABELS if label in present]
+    keys = _labels_in(present)
     terms = sorted(set().union(*(METRICS[name].terms for name in metrics)))
-    sums = (
-        rows.select(*keys, *_scored_columns(present, suffix), scale=_as_float(scale))
+    return (
+        rows.select(*keys, *_scored_columns(present, _suffix(unit)), scale=_as_float(scale))
         .filter(pl.col("actual").is_not_null() & pl.col("mean").is_not_null())
         .select(*keys, *(TERMS[term].alias(term) for term in terms))
         .group_by(keys)
         .agg(pl.col(terms).sum().cast(pl.Float64))
-        .collect(engine="streaming")
+        .collect()
         .with_columns(pl.col(keys).cast(pl.String))
+        .sort(keys)
     )
-    for column in pool:
-        pooled = sums.with_columns(pl.lit(None, pl.String).alias(column))
-        labelled = sums.filter(pl.col(column).is_not_null())
-        sums = pl.concat([labelled, pooled.group_by(keys).sum().select(sums.columns)])
+
+
+def pooled(sums: pl.DataFrame, column: str) -> pl.DataFrame:
+    """The sums, and their totals over `column`, in which it is null."""
+    keys = _labels_in(sums.columns)
+    totals = sums.with_columns(pl.lit(None, pl.String).alias(column)).group_by(keys, maintain_order=True).sum()
+    return pl.concat([sums.filter(pl.col(column).is_not_null()), totals.select(sums.columns)])
+
+
+def scores_from_sums(
+    sums: pl.DataFrame, *, study: str, target: str | None, unit: str, metrics: Sequence[str]
+) -> pl.DataFrame:
+    """Rows of `evaluation.metrics` from the result of `sum_terms`."""
     scores = pl.concat(
         sums.select(
-            *keys,
-            metric=pl.lit(name + suffix if METRICS[name].has_unit else name),
+            *_labels_in(sums.columns),
+            metric=pl.lit(name + _suffix(unit) if METRICS[name].has_unit else name),
             value=METRICS[name].formula,
             n=METRICS[name].count,
         )
@@ -158,9 +176,7 @@ def metric_rows(scores: pl.DataFrame, **labels: str | None) -> pl.DataFrame:
     """
     return (
         scores.filter(pl.col("value").is_finite())
-        .with_columns(
-            pl.lit(labels.get(name)).alias(name) for name in METRICS_SCHEMA if name not in scores.columns
-        )
+        .with_columns(pl.lit(labels.get(name)).alias(name) for name in METRICS_SCHEMA if name not in scores.columns)
         .select(pl.col(name).cast(dtype) for name, dtype in METRICS_SCHEMA.items())
         .sort(*_LABELS, "metric")
     )
@@ -177,6 +193,14 @@ def _scored_columns(present: Sequence[str], suffix: str) -> list[pl.Expr]:
         _as_float(mean).alias("mean"),
         *((column(name) if name + suffix in present else gaussian[name]).alias(name) for name in QUANTILES),
     ]
+
+
+def _labels_in(columns: Sequence[str]) -> list[str]:
+    return [label for label in _LABELS if label in columns]
+
+
+def _suffix(unit: str) -> str:
+    return f"_{unit}" if unit else ""
 
 
 def _as_float(value: float | pl.Expr | None) -> pl.Expr:

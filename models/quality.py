@@ -13,16 +13,7 @@ from models.bins import Floats, Mask
 
 ValidRanges = Mapping[str, tuple[float | None, float | None]]
 
-FLAGS = {
-    "missing": "Wind speed or power has no value.",
-    "out_of_range": "A measurement lies outside what is physically possible.",
-    "frozen": "A sensor repeats one reading.",
-    "downtime": "The turbine stood still, or feathered its blades, in a wind it produces in.",
-    "curtailed": "Power was held down: the blades were pitched out, or power sat at a cap.",
-    "outlier": "Power is far from the typical curve. The row stays valid.",
-    "unusable_wind": "Wind speed is missing, out of range or frozen.",
-    "unusable_power": "Power is missing, out of range or frozen.",
-}
+FLAGS = ("missing", "out_of_range", "frozen", "downtime", "curtailed", "outlier", "unusable_wind", "unusable_power")
 _INVALIDATING = ("unusable_wind", "unusable_power", "downtime", "curtailed")
 _SLOW_SENSORS = ("air_temperature_c", "wind_direction_deg")
 _POWER_LIMITS = (-0.1, 1.25)
@@ -93,6 +84,12 @@ def within_range(column: str, valid_ranges: ValidRanges) -> pl.Expr:
     """The column, with null for each value outside its valid range."""
     usable = pl.col(column).is_between(*_limits(column, valid_ranges))
     return pl.when(usable).then(pl.col(column)).alias(column)
+
+
+def derived_turbulence(valid_ranges: ValidRanges) -> pl.Expr:
+    """Turbulence intensity from the standard deviation of wind speed; null in a calm."""
+    wind = pl.col("wind_speed_ms")
+    return pl.when(wind >= rules.CALM_MS).then(within_range("wind_speed_std_ms", valid_ranges) / wind)
 
 
 def _limits(column: str, valid_ranges: ValidRanges) -> tuple[float, float]:
@@ -191,10 +188,7 @@ def _with_results(records: pl.DataFrame, results: pl.DataFrame, valid_ranges: Va
         flag = results[name].alias(f"flag_{name}")
         from_reader = records.get_column(flag.name, default=None)
         flags.append(flag if from_reader is None else flag | from_reader.fill_null(False))
-    wind = pl.col("wind_speed_ms")
-    turbulence = pl.when(~pl.col("flag_unusable_wind") & (wind >= rules.CALM_MS)).then(
-        within_range("wind_speed_std_ms", valid_ranges) / wind
-    )
+    turbulence = pl.when(~pl.col("flag_unusable_wind")).then(derived_turbulence(valid_ranges))
     return records.with_columns(flags).with_columns(
         air_density_kgm3=pl.coalesce("air_density_kgm3", results["density"]),
         turbulence_intensity=pl.coalesce("turbulence_intensity", turbulence),

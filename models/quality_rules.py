@@ -60,9 +60,7 @@ def learn_reference(wind: Floats, power: Floats, trained: int, rated_kw: float) 
     filled = np.bincount(bins) >= FEWEST_BIN_ROWS
     if not filled.any():
         unknown = np.full(len(wind), np.nan)
-        return Reference(
-            rated_kw, unknown, unknown, wind >= DEFAULT_START_SPEED_MS, np.zeros(len(wind), bool)
-        )
+        return Reference(rated_kw, unknown, unknown, wind >= DEFAULT_START_SPEED_MS, np.zeros(len(wind), bool))
     centres = bin_means(bins, speeds)[filled]
     lower, median, upper = bin_quantiles(bins, powers, (0.25, 0.5, 0.75))[:, filled]
     curve = np.maximum.accumulate(median)

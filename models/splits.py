@@ -60,8 +60,7 @@ def case_folds(cases: pl.Series, folds: int = 5, seed: int = 0) -> list[Fold]:
     position, count = _shuffled_cases(cases, seed)
     fold_of_row = position % folds
     return [
-        (np.flatnonzero(fold_of_row != fold), np.flatnonzero(fold_of_row == fold))
-        for fold in range(min(folds, count))
+        (np.flatnonzero(fold_of_row != fold), np.flatnonzero(fold_of_row == fold)) for fold in range(min(folds, count))
     ]
 
 

@@ -33,9 +33,7 @@ def test_the_test_period_includes_its_first_moment():
 def test_a_case_stays_on_one_side_whatever_the_row_order():
     rows = pl.DataFrame({"case": [f"c{row % 8}" for row in range(80)]})
     shuffled = rows.sample(fraction=1, shuffle=True, seed=1)
-    sides = [
-        frame.with_columns(split_by_case(frame["case"])).unique().sort("case") for frame in (rows, shuffled)
-    ]
+    sides = [frame.with_columns(split_by_case(frame["case"])).unique().sort("case") for frame in (rows, shuffled)]
     assert sides[0].equals(sides[1])
     assert sorted(sides[0]["split"]) == ["test"] * 2 + ["train"] * 6
 

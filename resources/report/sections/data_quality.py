@@ -1,0 +1,155 @@
+"""How many of a site's records can be used, and what is wrong with the others."""
+
+import numpy as np
+import polars as pl
+from matplotlib.ticker import PercentFormatter
+
+from resources.report.blocks import Block, Figure, Folded, Rows, Section, Text
+from resources.report.plots import GREY, ORANGE, PINK, RED, new_figure, to_png
+from resources.warehouse import Warehouse
+
+KIND = "site"
+ORDER = 45
+
+NAMED_TURBINES = 20
+LONGEST_LABEL = 28
+NOTABLY_FEWER_VALID = 0.1
+MEANINGS = {
+    "missing": "Wind speed or power has no value",
+    "out_of_range": "A measurement is physically impossible",
+    "frozen": "A sensor repeats one reading",
+    "downtime": "Stopped in a wind that it normally produces in",
+    "curtailed": "Blades pitched out below rated power, or power held at a cap",
+    "outlier": "Far from the typical curve, for no known reason",
+    "unusable_wind": "Wind speed is missing, out of range or frozen",
+    "unusable_power": "Power is missing, out of range or frozen",
+    "nominal_time": "The file has no time stamps",
+    "sdwpf_scorer_excluded": "The scorer of the KDD Cup 2022 drops this record",
+}
+CAUSES = {"missing values": GREY, "sensor faults": PINK, "downtime": RED, "curtailment": ORANGE}
+DENSITY_SOURCES = {
+    "measured": "comes from the files",
+    "pressure": "is derived from temperature and pressure",
+    "elevation": "is derived from temperature and the standard pressure at the hub's altitude",
+    "assumed_pressure": "is derived from temperature and an assumed sea-level pressure (set elevation_m to improve it)",
+    "assumed": "is assumed, as there is no temperature",
+}
+
+# Records with the same flags are counted together, which leaves a few rows for each turbine.
+COUNTS = """
+    SELECT turbine, flags, is_valid, count(*) AS records FROM scada.records WHERE site = ? GROUP BY ALL
+"""
+TURBINES = """
+    SELECT rated_power_kw, rated_power_is_estimated, air_density_source FROM scada.turbines
+    WHERE site = ? AND air_density_source IS NOT NULL
+"""
+
+
+def build(warehouse: Warehouse, name: str) -> list[Section]:
+    counts = warehouse.query(COUNTS, name)
+    if counts.is_empty():
+        return []
+    counts = counts.with_columns(cause=_cause())
+    shares = _shares_by_turbine(counts)
+    estimates, assumptions = _assumptions(warehouse.query(TURBINES, name))
+    blocks: list[Block] = [
+        Text(f"A record is valid when its wind and power are usable and the turbine ran normally. {assumptions}")
+    ]
+    if (flags := _by_flag(counts)).height:
+        caption = "A record can carry several flags, and stays valid where they do not touch wind, power or operation."
+        blocks.append(Rows(flags, caption, {"Share": ".2%"}))
+    if not counts["is_valid"].all():
+        table = shares.rename(str.capitalize)
+        blocks += [
+            Figure(_causes_plot(shares), "Records that are not valid, by cause."),
+            Folded("Records by turbine", [Rows(table, formats=dict.fromkeys(table.columns[2:], ".1%"))]),
+        ]
+    return [Section("Data quality", [_summary(counts, shares), *estimates], blocks)]
+
+
+def _cause() -> pl.Expr:
+    has = pl.col("flags").list.contains
+    return pl.coalesce(
+        pl.when("is_valid").then(pl.lit("valid")),
+        pl.when(has("missing")).then(pl.lit("missing values")),
+        pl.when(has("downtime")).then(pl.lit("downtime")),
+        pl.when(has("curtailed")).then(pl.lit("curtailment")),
+        pl.lit("sensor faults"),
+    )
+
+
+def _shares_by_turbine(counts: pl.DataFrame) -> pl.DataFrame:
+    records = pl.col("records")
+    shares = {cause: records.filter(pl.col("cause") == cause).sum() / records.sum() for cause in ("valid", *CAUSES)}
+    return counts.group_by("turbine").agg(records.sum(), **shares).sort("valid", "turbine")
+
+
+def _by_flag(counts: pl.DataFrame) -> pl.DataFrame:
+    records = pl.col("records")
+    return (
+        counts.filter(pl.col("flags").list.len() > 0)
+        .explode("flags")
+        .group_by(Flag="flags")
+        .agg(Records=records.sum(), valid=records.filter("is_valid").sum())
+        .sort("Records", "Flag", descending=[True, False])
+        .select(
+            "Flag",
+            pl.col("Flag").replace_strict(MEANINGS, default="", return_dtype=pl.String).alias("Meaning"),
+            "Records",
+            (pl.col("Records") / counts["records"].sum()).alias("Share"),
+            pl.col("valid").alias("Still valid"),
+        )
+    )
+
+
+def _summary(counts: pl.DataFrame, shares: pl.DataFrame) -> str:
+    by_cause = dict(counts.group_by("cause").agg(pl.col("records").sum()).sort("cause").iter_rows())
+    total = sum(by_cause.values())
+    valid = by_cause.pop("valid", 0) / total
+    if not by_cause:
+        return f"All {total:,} records are valid."
+    cause = max(by_cause, key=by_cause.__getitem__)
+    sentence = (
+        f"{valid:.1%} of {total:,} records are valid; the largest loss is to {cause} ({by_cause[cause] / total:.1%})."
+    )
+    if shares["valid"][0] < valid - NOTABLY_FEWER_VALID:
+        sentence += f" Turbine {shares['turbine'][0]} has the fewest, {shares['valid'][0]:.0%}."
+    return sentence
+
+
+def _assumptions(turbines: pl.DataFrame) -> tuple[list[str], str]:
+    """A finding where ratings are estimated, and where air density comes from."""
+    sources = turbines["air_density_source"].value_counts().sort("air_density_source")
+    density = " ".join(
+        f"Air density {DENSITY_SOURCES[source]}{f' for {count} of the turbines' if sources.height > 1 else ''}."
+        for source, count in sources.iter_rows()
+    )
+    ratings = turbines.filter("rated_power_is_estimated")["rated_power_kw"].to_numpy()
+    if not ratings.size:
+        return [], density
+    span = " to ".join(f"{rating:,.0f}" for rating in sorted({ratings.min(), ratings.max()}))
+    which = f" for {ratings.size} of {turbines.height} turbines" if ratings.size < turbines.height else ""
+    return [
+        f"Rated power is estimated from training records{which} ({span} kW); set rated_power_kw to declare it."
+    ], density
+
+
+def _causes_plot(shares: pl.DataFrame) -> bytes:
+    figure, axes = new_figure(height=2.8)
+    places, floor = np.arange(1, shares.height + 1), np.zeros(shares.height)
+    few = shares.height <= NAMED_TURBINES
+    for cause, colour in CAUSES.items():
+        top = floor + shares[cause].to_numpy()
+        if few:
+            axes.bar(places, top - floor, 0.6, floor, color=colour, label=cause)
+        else:
+            axes.stairs(top, np.arange(shares.height + 1) + 0.5, baseline=floor, fill=True, color=colour, label=cause)
+        floor = top
+    if few:
+        names = [name[:LONGEST_LABEL] for name in shares["turbine"]]
+        axes.set_xticks(places, names, rotation=30 if shares.height > 5 else 0)
+    axes.set(xlabel="Turbine" if few else "Turbines, worst first", ylabel="Share of records")
+    axes.set(xlim=(0, shares.height + 1), ylim=(0, 1.05 * floor.max()))
+    axes.yaxis.set_major_formatter(PercentFormatter(1))
+    figure.legend(loc="outside upper right", ncols=len(CAUSES))
+    return to_png(figure)
