@@ -101,5 +101,6 @@ def _completed(context: Context, turbines: pl.DataFrame) -> pl.DataFrame:
             rated_power_kw=pl.coalesce(pl.lit(context.site.rated_power_kw, pl.Float64), "rated_power_kw"),
             elevation_m=pl.coalesce("elevation_m", pl.lit(context.site.elevation_m, pl.Float64)),
         )
+        .drop("rated_power_is_estimated", "air_density_source")
         .sort("turbine")
     )

@@ -57,7 +57,7 @@ def query(workspace: Path, sql: str, *parameters: object) -> pl.DataFrame:
 
 
 def markdown_table(frame: pl.DataFrame, formats: Mapping[str, str] | None = None) -> str:
-    """A table whose headers are the column names. Floats get four significant digits unless `formats` says otherwise."""
+    """A table whose headers are the column names. Floats get four digits unless `formats` says otherwise."""
 
     def cell(name: str, value: object) -> str:
         if value is None:

@@ -1,6 +1,8 @@
 """The `windhouse` command. A command's module is imported only when it runs, so that quick ones stay quick."""
 
 import argparse
+import atexit
+import gc
 import importlib
 import os
 import sys
@@ -22,9 +24,12 @@ COMMANDS = {
     "simulate": "run or resume an OpenFAST campaign",
 }
 INTERRUPTED = 130
+YOUNG_OBJECTS_PER_COLLECTION = 100_000  # at Python's default, a fifth of the start-up goes to collecting garbage
 
 
 def main(argv: Sequence[str] | None = None) -> int:
+    gc.set_threshold(YOUNG_OBJECTS_PER_COLLECTION)
+    atexit.register(gc.freeze)  # nothing is gained by collecting at exit
     words = list(sys.argv[1:] if argv is None else argv)
     arguments = _parser(words).parse_args(words)
     try:

@@ -5,7 +5,9 @@ import shutil
 from pathlib import Path
 
 import dagster as dg
+from dagster._core.instance import InstanceRef
 
+from dagster_project.event_log import OpenEventLog
 from resources.store.files import write_bytes
 from resources.store.lock import held
 from resources.workspace import WORKSPACE_VARIABLE, Workspace
@@ -39,7 +41,9 @@ def _open(home: Path) -> dg.DagsterInstance:
     copy = home / CONFIGURATION.name
     if not copy.exists() or copy.read_bytes() != CONFIGURATION.read_bytes():
         write_bytes(copy, CONFIGURATION.read_bytes())
-    instance = dg.DagsterInstance.from_config(str(home))
+    event_log = {"module": OpenEventLog.__module__, "class": OpenEventLog.__name__}
+    overrides = {"event_log_storage": event_log | {"config": {"base_dir": str(home / "history" / "runs")}}}
+    instance = dg.DagsterInstance.from_ref(InstanceRef.from_dir(str(home), overrides=overrides))
     instance.get_runs(limit=1)
     instance.all_asset_keys()
     return instance

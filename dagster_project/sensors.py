@@ -35,7 +35,7 @@ def inbox_sensor(poll_seconds: int) -> dg.SensorDefinition:
         default_status=dg.DefaultSensorStatus.RUNNING,
     )
     def inbox(context: dg.SensorEvaluationContext) -> dg.SensorResult | dg.SkipReason:
-        """Builds each folder whose files, settings or code changed, once its files have stopped growing; then publishes."""
+        """Builds each folder whose files, settings or code changed, once its files have stopped growing."""
         try:
             return _look(context, Workspace.from_environment())
         except WindhouseError as error:
@@ -74,7 +74,7 @@ def _look(context: dg.SensorEvaluationContext, workspace: Workspace) -> dg.Senso
 
 
 def has_settled(files: Sequence[InboxFile], settle_seconds: float) -> bool:
-    """Judged by the time of the last change to each file, which a copy cannot set back as it does the modification time."""
+    """Judged by the time of each file's last change, which a copy does not set back as it does the modification time."""
     return all(abs(time.time() - file.changed_ns / 1e9) >= settle_seconds for file in files)
 
 

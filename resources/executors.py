@@ -3,6 +3,8 @@
 A task takes plain data and returns plain data, because a worker may not see the workspace's disk.
 """
 
+import atexit
+import gc
 import os
 import sys
 import threading
@@ -26,10 +28,11 @@ WORKER_ENVIRONMENT = dict.fromkeys(
 )
 TASKS_IN_FLIGHT_PER_WORKER = 2
 SCHEDULER_TIMEOUT_S = 15
+IDLE_WORKER_LIFE_S = 30  # long enough for the next job to find the libraries imported
 
 
 class Executor:
-    """Runs a function over items. Workers start at first use and stop when the `with` block ends."""
+    """Runs a function over items. Workers are started, or the cluster is reached, at first use."""
 
     def __init__(self, settings: ExecutorSettings) -> None:
         self._settings = settings
@@ -70,16 +73,17 @@ class Executor:
                         yield running.pop(future), future.result()
             except futures.BrokenExecutor:
                 raise WindhouseError(
-                    f"A worker died while {label}, most often for lack of memory. Run again, with fewer [executor] workers."
+                    f"A worker died while {label}, most often for lack of memory. "
+                    "Run again, with fewer [executor] workers."
                 ) from None
             finally:
                 if running or sys.exception():
-                    self.close()
+                    self.close(abandon_tasks=True)
 
-    def close(self) -> None:
+    def close(self, *, abandon_tasks: bool = False) -> None:
         if self._client:
             self._client.close()
-        elif self._pool:
+        elif self._pool and abandon_tasks:
             self._pool.shutdown(kill_workers=True)
         self._pool = self._client = None
 
@@ -97,10 +101,11 @@ class Executor:
         elif self._pool is None:
             import loky
 
-            self._pool = loky.ProcessPoolExecutor(
+            self._pool = loky.get_reusable_executor(
                 self._worker_count(),
+                timeout=IDLE_WORKER_LIFE_S,
                 env=WORKER_ENVIRONMENT,
-                initializer=_end_with_parent,
+                initializer=_start_worker,
                 initargs=(os.getpid(),),
             )
         return self._pool
@@ -121,12 +126,13 @@ def _connect(address: str) -> Any:
         ) from None
 
 
-def _end_with_parent(parent: int) -> None:
-    """A worker would otherwise outlive a run that was killed."""
+def _start_worker(parent: int) -> None:
+    gc.set_threshold(100_000)  # speeds up importing torch
+    atexit.register(gc.freeze)
 
-    def watch() -> None:
+    def end_with_parent() -> None:  # a worker would otherwise outlive a run that was killed
         while os.getppid() == parent:
             time.sleep(0.5)
         os._exit(1)
 
-    threading.Thread(target=watch, daemon=True).start()
+    threading.Thread(target=end_with_parent, daemon=True).start()

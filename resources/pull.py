@@ -24,7 +24,7 @@ MODIFIED_KEYS = ("mtime", "LastModified", "last_modified", "updated", "Last-Modi
 
 
 def pull(workspace: Workspace, site: str, settings: PullSettings) -> list[str]:
-    """Returns the names of the files that were fetched. A file that was fetched once is fetched again only if it changes."""
+    """Returns the names of the fetched files. A file that was fetched once is fetched again only if it changes."""
     if unset := [variable for variable in settings.secrets.values() if variable not in os.environ]:
         raise WindhouseError(f"Pulling {site} needs the environment variable {', '.join(unset)}, which is not set.")
     secrets = {option: os.environ[variable] for option, variable in settings.secrets.items()}

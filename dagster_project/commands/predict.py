@@ -70,7 +70,8 @@ def _fitted(workspace: Workspace, predictor: Predictor, model: str, name: str | 
     if not having:
         raise UsageError(
             f"No {predictor.study}/{model} is fitted. The study's fitted models are: "
-            f"{_listed(other for fitted in names for other in fitted)}. `windhouse status` says what is stale or left out."
+            f"{_listed(other for fitted in names for other in fitted)}. "
+            "`windhouse status` says what is stale or left out."
         )
     if len(having) > 1:
         raise UsageError(

@@ -109,7 +109,7 @@ def _with_settled_steps(frames: dict[int, pl.DataFrame]) -> dict[int, pl.DataFra
 
 
 def _is_covered_by_finer(rows: pl.DataFrame) -> pl.Series:
-    """Whether a shorter interval of another file starts within the row's own. The rows are sorted by turbine and time."""
+    """Whether a shorter interval of another file starts within the row's own. Rows are sorted by turbine and time."""
     spans = rows.select("turbine", "time", "interval_s", "file")
     covered = pl.repeat(False, rows.height, eager=True)
     for step in spans["interval_s"].unique().sort()[1:]:

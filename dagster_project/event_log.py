@@ -1,0 +1,48 @@
+"""Dagster's SQLite event log, with its connections kept open.
+
+The stock class builds an engine, connects and syncs the disk for every event, which was most of a small run's time.
+The files are the same, so the UI reads them with the stock class.
+"""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from threading import RLock
+from typing import Any, Self
+
+import sqlalchemy
+from dagster._core.storage.event_log import SqliteEventLogStorage
+
+BUSY_TIMEOUT_S = 30
+
+
+class OpenEventLog(SqliteEventLogStorage):
+    def __init__(self, *arguments: Any, **options: Any) -> None:
+        self._engines: dict[str, sqlalchemy.Engine] = {}
+        self._engines_lock = RLock()
+        super().__init__(*arguments, **options)
+
+    @classmethod
+    def from_config_value(cls, inst_data: Any, config_value: Any) -> Self:
+        return cls(inst_data=inst_data, **config_value)
+
+    @contextmanager
+    def _connect(self, shard: str) -> Iterator[sqlalchemy.Connection]:
+        with self._engines_lock:
+            if shard not in self._engines:
+                with super()._connect(shard):  # makes the schema
+                    pass
+                self._engines[shard] = _engine(self.conn_string_for_shard(shard))
+        with self._engines[shard].begin() as connection:
+            yield connection
+
+    def dispose(self) -> None:
+        for engine in self._engines.values():
+            engine.dispose()
+        super().dispose()
+
+
+def _engine(address: str) -> sqlalchemy.Engine:
+    engine = sqlalchemy.create_engine(address, connect_args={"timeout": BUSY_TIMEOUT_S})
+    # With a write-ahead log this cannot corrupt; a power cut loses at most the last events.
+    sqlalchemy.event.listen(engine, "connect", lambda connection, _: connection.execute("PRAGMA synchronous = NORMAL"))
+    return engine
