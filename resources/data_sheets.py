@@ -38,9 +38,7 @@ class DataSheet:
         return text
 
 
-def find_data_sheet(
-    name: str | None, reference_curves: pl.DataFrame, rated_power_kw: float | None
-) -> DataSheet | None:
+def find_data_sheet(name: str | None, reference_curves: pl.DataFrame, rated_power_kw: float | None) -> DataSheet | None:
     """The curve called `name`; with no name, the only curve of the site's folder, else None.
 
     `reference_curves` holds the site's rows of `scada.reference_curves`, which win over the
@@ -53,9 +51,7 @@ def find_data_sheet(
     wanted = own[0] if name is None else name
     matches = [wanted] if wanted in own else [curve for curve in own if _bare(curve) == _bare(wanted)]
     if len(matches) > 1:
-        raise UsageError(
-            f"{wanted!r} could be any of {', '.join(matches)}. Set data_sheet to one of these paths."
-        )
+        raise UsageError(f"{wanted!r} could be any of {', '.join(matches)}. Set data_sheet to one of these paths.")
     if matches:
         points = reference_curves.filter(pl.col("curve") == matches[0])
         return _sheet(matches[0], "the site's folder", points, {}, rated_power_kw)
@@ -100,8 +96,7 @@ def _packaged_sheet(path: Path, rated_power_kw: float | None) -> DataSheet:
     if power_column not in table.columns:
         if rated_power_kw is None:
             raise UsageError(
-                f"The data sheet {path.stem} gives power as a share of the rating. "
-                "Set rated_power_kw for the site."
+                f"The data sheet {path.stem} gives power as a share of the rating. Set rated_power_kw for the site."
             )
         power_column, spec = "Power [-]", {**spec, "rated_power": 1.0}
     points = table.select(

@@ -61,8 +61,7 @@ class Covariance:
         bounds = [(centre - LOG_RANGE, centre + LOG_RANGE) for centre in self._prior_centre]
         options = {"maxiter": MAX_ITERATIONS, "ftol": 1e-7}
         results = [
-            minimize(self.loss, start, data, "L-BFGS-B", jac=True, bounds=bounds, options=options)
-            for start in starts
+            minimize(self.loss, start, data, "L-BFGS-B", jac=True, bounds=bounds, options=options) for start in starts
         ]
         return np.asarray(min(results, key=lambda result: result.fun).x)
 
@@ -74,9 +73,7 @@ class Covariance:
         return torch.cholesky_solve(torch.tensor(y)[:, None], factor)[:, 0].numpy()
 
     @torch.no_grad()
-    def posterior_mean(
-        self, log_values: FloatArray, x: FloatArray, weights: FloatArray, new: FloatArray
-    ) -> FloatArray:
+    def posterior_mean(self, log_values: FloatArray, x: FloatArray, weights: FloatArray, new: FloatArray) -> FloatArray:
         """The mean of the underlying function at `new`."""
         self._assign(log_values)
         train, alpha = torch.tensor(x), torch.tensor(weights)

@@ -86,8 +86,7 @@ class ExactGP(Estimator):
             raise TooFewRows(f"ExactGP needs {FEWEST_ROWS} complete rows or more; got {len(x)}.")
         if len(x) > MOST_ROWS:
             raise ValueError(
-                f"ExactGP takes at most {MOST_ROWS} rows; got {len(x)}. "
-                "Sample the rows, or use the sparse GP."
+                f"ExactGP takes at most {MOST_ROWS} rows; got {len(x)}. Sample the rows, or use the sparse GP."
             )
         self.input_range_ = np.array([x.min(axis=0), x.max(axis=0)])
         self.input_centre_, self.input_scale_ = self._scaling(x)
@@ -173,9 +172,7 @@ class ExactGP(Estimator):
         return Covariance(self._terms(), self._noise(), self.inputs_)
 
     def _noise_shapes(self, X: pl.DataFrame) -> FloatArray:
-        return np.column_stack(
-            [np.ones(X.height) if c is None else self.matrix(X, [c]) for c, *_ in self._noise()]
-        )
+        return np.column_stack([np.ones(X.height) if c is None else self.matrix(X, [c]) for c, *_ in self._noise()])
 
     def _expected(self, X: pl.DataFrame) -> FloatArray:
         if self.prior_mean is None:

@@ -20,6 +20,8 @@ from models.multi_fidelity.low_fidelity import (
 )
 
 FEWEST_POINTS = 5
+# A wind speed above this, or below zero, is a logger's error code and counts as missing.
+HIGHEST_SPEED_MS = 60
 # Hyperparameters are tuned on this many points at most; all points shape the curve.
 TUNING_POINTS = 300
 QUADRATURE_NODES = 5
@@ -45,9 +47,7 @@ class TabulatedCurve(Estimator):
         usable = np.isfinite(speeds) & np.isfinite(powers)
         speeds, powers = speeds[usable], powers[usable]
         if len(speeds) < FEWEST_POINTS:
-            raise TooFewRows(
-                f"{type(self).__name__} needs {FEWEST_POINTS} measured points; got {len(speeds)}."
-            )
+            raise TooFewRows(f"{type(self).__name__} needs {FEWEST_POINTS} measured points; got {len(speeds)}.")
         self.mean_kw_, self.std_kw_ = self._tabulate(speeds, powers)
         self.limits_kw_ = self._limits(powers)
         self.speed_range_ms_ = [float(speeds.min()), float(speeds.max())]
@@ -83,7 +83,8 @@ class TabulatedCurve(Estimator):
         return None
 
     def _speeds(self, X: pl.DataFrame) -> FloatArray:
-        return self.matrix(X, [SPEED])[:, 0]
+        speeds = self.matrix(X, [SPEED])[:, 0]
+        return np.where((speeds >= 0) & (speeds <= HIGHEST_SPEED_MS), speeds, np.nan)
 
     def _curve(self) -> LowFidelityCurve:
         if self.curve is None:

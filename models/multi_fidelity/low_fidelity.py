@@ -66,9 +66,7 @@ class LowFidelityCurve(NamedTuple):
     def to_frame(self) -> pl.DataFrame:
         """The curve as one row of lists."""
         types = [pl.List(pl.Float64)] * 3
-        return pl.DataFrame(
-            [self], dict(zip(self._fields, [*types, pl.Float64()], strict=True)), orient="row"
-        )
+        return pl.DataFrame([self], dict(zip(self._fields, [*types, pl.Float64()], strict=True)), orient="row")
 
     @property
     def peak_kw(self) -> float:

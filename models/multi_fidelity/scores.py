@@ -22,12 +22,8 @@ def shared_scores(
 ) -> pl.DataFrame:
     """The metrics that all studies use, and the share of rows outside the measured wind speeds."""
     predictions = STUDY.predict(curves, rows).with_columns(split=pl.lit(TEST))
-    shares = [
-        (name, "extrapolated_share", curve.is_extrapolated(rows).mean()) for name, curve in curves.items()
-    ]
-    return pl.concat(
-        [STUDY.score(predictions, scale=rated_power_kw, metrics=metrics), _as_metrics(shares, rows)]
-    )
+    shares = [(name, "extrapolated_share", curve.is_extrapolated(rows).mean()) for name, curve in curves.items()]
+    return pl.concat([STUDY.score(predictions, scale=rated_power_kw, metrics=metrics), _as_metrics(shares, rows)])
 
 
 def calibration_scores(curves: Curves, rows: pl.DataFrame, by_level: bool) -> pl.DataFrame:
@@ -76,7 +72,5 @@ def unseen_rows(rows: pl.DataFrame, points: pl.DataFrame, most: int) -> pl.DataF
 
 
 def _as_metrics(scores: Sequence[tuple[str, str, float]], rows: pl.DataFrame) -> pl.DataFrame:
-    frame = pl.DataFrame(scores, schema=["model", "metric", "value"], orient="row").with_columns(
-        n=rows.height
-    )
+    frame = pl.DataFrame(scores, schema=["model", "metric", "value"], orient="row").with_columns(n=rows.height)
     return metric_rows(frame, study=STUDY.name, target=STUDY.target, split=TEST)

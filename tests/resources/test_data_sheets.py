@@ -51,9 +51,7 @@ def test_with_no_name_there_is_no_guess_between_curves():
 
 @pytest.mark.parametrize("stop", [(20, 0), (20.5, 0)])
 def test_a_drop_to_zero_is_the_cut_out(stop):
-    sheet = find_data_sheet(
-        None, folder_curve("a", [(4, 50), (6, 300), (13, 1000), (20, 1000), stop, (30, 0)]), None
-    )
+    sheet = find_data_sheet(None, folder_curve("a", [(4, 50), (6, 300), (13, 1000), (20, 1000), stop, (30, 0)]), None)
     assert (sheet.cut_out_ms, sheet.wind_speed_ms[-1], sheet.power_kw[-1]) == (20, 20, 1000)
 
 

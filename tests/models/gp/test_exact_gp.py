@@ -67,9 +67,7 @@ def test_a_new_process_predicts_the_same(tmp_path):
         "np.save(sys.argv[1] + '/q', gp.predict_quantiles(grid, [0.05, 0.5]))"
     )
     subprocess.run([sys.executable, "-c", script, tmp_path], check=True, cwd=Path(__file__).parents[3])
-    np.testing.assert_allclose(
-        np.load(tmp_path / "q.npy"), gp.predict_quantiles(GRID, [0.05, 0.5]), atol=1e-7
-    )
+    np.testing.assert_allclose(np.load(tmp_path / "q.npy"), gp.predict_quantiles(GRID, [0.05, 0.5]), atol=1e-7)
 
 
 @pytest.mark.parametrize(("kernel", "order"), [("rbf", None), ("matern32", 1.5), ("matern52", 2.5)])
@@ -81,9 +79,7 @@ def test_predictions_match_scikit_learn(kernel, order):
     [(amplitude, lengths), (constant, _)], [noise] = gp.hyperparameters()
     scales = [lengths["a"], lengths["b"]]
     shape = RBF(scales) if order is None else Matern(scales, nu=order)
-    peer = GaussianProcessRegressor(
-        amplitude**2 * shape + ConstantKernel(constant**2), alpha=noise**2, optimizer=None
-    )
+    peer = GaussianProcessRegressor(amplitude**2 * shape + ConstantKernel(constant**2), alpha=noise**2, optimizer=None)
     mean, std = peer.fit(x, y).predict(new, return_std=True)
     swapped = pl.DataFrame(new, ["a", "b"]).select("b", "a")
     np.testing.assert_allclose(gp.predict(swapped), mean, atol=1e-6)
@@ -116,9 +112,7 @@ def test_an_idle_input_gets_a_long_length_scale_and_intervals_cover():
 
 def test_far_from_the_data_it_follows_the_prior_mean_and_says_so():
     x = np.linspace(0, 3, 30)
-    gp = ExactGP(prior_mean="physics").fit(
-        pl.DataFrame({"x": x, "physics": x**3}), x**3 + 0.1 * np.sin(5 * x)
-    )
+    gp = ExactGP(prior_mean="physics").fit(pl.DataFrame({"x": x, "physics": x**3}), x**3 + 0.1 * np.sin(5 * x))
     new = pl.DataFrame({"x": [2.0, 10.0], "physics": [8.0, 1000.0]})
     assert gp.predict(new) == pytest.approx([8 + 0.1 * np.sin(10), 1000], abs=0.05)
     assert gp.is_extrapolated(new).tolist() == [False, True]

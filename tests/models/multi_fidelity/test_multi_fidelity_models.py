@@ -17,6 +17,7 @@ from models.multi_fidelity.low_fidelity import GRID_MS, LowFidelityCurve, low_fi
 from models.multi_fidelity.sampling import sample_by_density
 from models.multi_fidelity.scores import calibration_scores, mean_over_draws, shared_scores, unseen_rows
 from models.multi_fidelity.study import draw_points, fit_curves, predict_rows
+from resources.data_sheets import find_data_sheet
 
 MULTI_FIDELITY_GPS = [LinearMultiFidelityGP, NonlinearMultiFidelityGP]
 
@@ -87,6 +88,22 @@ def test_with_few_points_the_multi_fidelity_models_beat_every_baseline():
     assert values(scores, "rmse_std_kw")["standard_gp"] == pytest.approx(np.std(single, ddof=1))
 
 
+def test_raw_sdwpf_from_day_15_to_day_16(data_dir):
+    rows = pl.read_csv(data_dir / "sdwpf/kddcup/0001out.csv.gz", infer_schema_length=None)
+    rows = rows.select("Day", turbine="TurbID", time="Tmstamp", wind_speed_ms="Wspd", power_kw="Patv").drop_nulls()
+    sheet = find_data_sheet("DOE_GE_1.5MW_77", pl.DataFrame(), None)
+    curve = LowFidelityCurve.from_data_sheet(sheet.wind_speed_ms, sheet.power_kw)
+    draws = draw_points(rows.filter(Day=15), 200, draws=4, seed=0).partition_by("draw")
+
+    def rmse(count):
+        scores = [shared_scores(fit_curves(curve, draw.head(count), 0), rows.filter(Day=16), 1500) for draw in draws]
+        return values(mean_over_draws(pl.concat(scores)), "rmse_kw")
+
+    few, many = rmse(20), rmse(200)
+    assert few["nonlinear_mfgp"] < 0.75 * few["standard_gp"]
+    assert many["nonlinear_mfgp"] < many["curve_alone"] == pytest.approx(212, abs=1)
+
+
 def test_the_scaled_curve_finds_its_factor_and_the_curve_alone_ignores_it():
     rows = at(4, 6, 8, 10, 14)
     powers = 0.8 * sheet_power(rows["wind_speed_ms"])
@@ -145,13 +162,10 @@ def test_calibration_scores_of_a_known_normal_scatter():
     rows = at(*rng.choice(SPEEDS, 20_000))
 
     def scattered(std):
-        return rows.with_columns(
-            power_kw=sheet_power(rows["wind_speed_ms"]) + rng.normal(0, std, rows.height)
-        )
+        return rows.with_columns(power_kw=sheet_power(rows["wind_speed_ms"]) + rng.normal(0, std, rows.height))
 
     fitted = {
-        name: CurveAlone(SHEET).fit(rows, scattered(std)["power_kw"])
-        for name, std in [("true", 50), ("bold", 5)]
+        name: CurveAlone(SHEET).fit(rows, scattered(std)["power_kw"]) for name, std in [("true", 50), ("bold", 5)]
     }
     scores = calibration_scores(fitted, scattered(50), by_level=True)
     assert values(scores, "reliability") == pytest.approx({"true": 0, "bold": 0.44}, abs=0.01)

@@ -1,0 +1,150 @@
+import io
+from datetime import datetime
+
+import numpy as np
+import polars as pl
+import pytest
+from pydantic import ValidationError
+
+from resources.settings.multi_fidelity import MultiFidelitySettings
+from tests.support import Project, synthetic_records
+
+STUDY_ONLY = ("--select", "evaluation/multi_fidelity_metrics")
+MODELS = {"curve_alone", "scaled_curve", "standard_gp", "linear_mfgp", "nonlinear_mfgp"}
+SPEEDS = np.arange(3, 25.5, 0.5)
+SHEET = pl.DataFrame({"wind_speed_ms": SPEEDS, "power_kw": 2000 / (1 + np.exp(-(SPEEDS - 9.5) / 1.3))})
+STUDIES = {
+    "s": "learning_points = [10, 30, 5000]",
+    "neighbour": "learning_points = []\nfrom_turbine = 1\ntest_turbines = [3]",
+    "paper": 'learning_points = []\nprotocol = "paper"',
+    "no_curve": "",
+    "no_such_turbine": 'from_turbine = "Z"',
+}
+SETTINGS = "[executor]\nworkers = 1\n" + "".join(
+    f"[sites.{site}]\nrated_power_kw = 2000\ntest_from = 2024-01-03\n"
+    f"[sites.{site}.multi_fidelity]\npoints = 40\ndraws = 2\n{study}\n"
+    for site, study in STUDIES.items()
+)
+RMSE = """
+    SELECT turbine, model, value, n FROM evaluation.metrics
+    WHERE study = 'multi_fidelity' AND metric = 'rmse_kw' AND site = ? AND variant IS NOT DISTINCT FROM ?
+"""
+
+
+def rmse(project, turbine=None, variant=None, site="s"):
+    rows = project.query(RMSE, site, variant).filter(pl.col("turbine").eq_missing(turbine))
+    return dict(rows.select("model", "value").iter_rows())
+
+
+def scored_rows(project, site="s"):
+    return dict(project.query(RMSE, site, None).select("turbine", "n").iter_rows())
+
+
+def left_out(project, site="s"):
+    return project.query("SELECT subject, reason FROM meta.left_out WHERE partition = ?", site).write_csv()
+
+
+@pytest.fixture(scope="module")
+def built(tmp_path_factory):
+    """One site for each entry of STUDIES. The site `s` has a turbine that starts in the test period."""
+    project = Project(tmp_path_factory.mktemp("fidelity"), SETTINGS)
+    project.drop("s/records.csv", synthetic_records(("A", "<b>B")))
+    project.drop("s/new.csv", synthetic_records(("new",), days=1, start=datetime(2024, 1, 3), seed=1))
+    project.drop("s/power_curve.csv", SHEET)
+    project.drop("s/layout.csv", "turbine,x_m,y_m\nA,0,0\n<b>B,400,100\nnew,800,0\n")
+    is_sheltered = (pl.col("turbine") == "2") & (pl.col("wind_speed_ms") > 8)
+    project.drop("neighbour/records.csv", synthetic_records(("1", "2", "3")).filter(~is_sheltered))
+    stopped = pl.when(pl.int_range(pl.len()).is_between(100, 160)).then(0.0).otherwise("power_kw")
+    project.drop("paper/records.csv", synthetic_records().with_columns(power_kw=stopped))
+    for site in ("no_curve", "no_such_turbine"):
+        project.drop(f"{site}/records.csv", synthetic_records(seed=len(site)))
+    project.run(*STUDY_ONLY)
+    return project
+
+
+def test_the_folders_sheet_is_corrected_for_the_farm_and_each_turbine(built):
+    for turbine in (None, "A", "<b>B", "new"):
+        errors = rmse(built, turbine)
+        assert set(errors) == MODELS
+        assert errors["nonlinear_mfgp"] < 0.3 * errors["curve_alone"]
+    assert set(rmse(built, variant="10")) == set(rmse(built, variant="30")) == MODELS
+    latest = built.value("SELECT max(time) FROM evaluation.multi_fidelity_points WHERE site = 's'")
+    assert latest < datetime(2024, 1, 3)
+
+
+def test_stored_scores_follow_from_stored_curves(built):
+    curve = built.query("FROM predictions.power_curves WHERE site = 's' AND turbine = 'A' AND model = 'curve_alone'")
+    rows = built.query("FROM scada.records WHERE site = 's' AND turbine = 'A' AND is_valid AND time >= '2024-01-03'")
+    errors = np.interp(rows["wind_speed_ms"], curve["wind_speed_ms"], curve["mean_kw"]) - rows["power_kw"].to_numpy()
+    assert rmse(built, "A")["curve_alone"] == pytest.approx(np.sqrt(np.mean(errors**2)), rel=1e-3)
+
+
+def test_the_report_shows_the_study(built):
+    assert f"{rmse(built)['curve_alone']:,.0f} kW for the starting curve alone" in built.report
+    for text in ("power_curve.csv", "do not count", "How many points are needed", "over the layout"):
+        assert text in built.report
+    assert "<b>B" not in built.report
+
+
+def test_predict_keeps_every_row_in_order(built, tmp_path):
+    (tmp_path / "winds.csv").write_text("turbine,wind_speed_ms\nA,9\nnew,9\nA,9999\nA,24\n")
+
+    def predict(*options):
+        outcome = built.command(
+            "predict", "multi_fidelity/linear_mfgp", tmp_path / "winds.csv", "--site", "s", *options
+        )
+        assert outcome.code == 0, outcome.stderr
+        return pl.read_csv(io.StringIO(outcome.stdout))
+
+    stored = "SELECT turbine, mean_kw FROM predictions.power_curves WHERE site = 's' AND wind_speed_ms = 9"
+    at_9 = dict(built.query(stored + " AND model = 'linear_mfgp'").iter_rows())
+    rows = predict()
+    assert rows["mean_kw"].to_list()[:3] == [pytest.approx(at_9["A"]), pytest.approx(at_9[None]), None]
+    assert rows["curve_of"].to_list() == ["A", None, "A", "A"]
+    assert rows["is_extrapolated"].to_list() == [False, False, None, True]
+    assert predict("--turbine", "<b>B")["mean_kw"].to_list()[:2] == pytest.approx([at_9["<b>B"]] * 2)
+
+
+def test_a_neighbours_curve_carries_light_winds_over_to_a_held_out_turbine(built):
+    drawn_from = "SELECT DISTINCT measured_turbine FROM evaluation.multi_fidelity_points WHERE site = 'neighbour'"
+    assert built.value(drawn_from) == "2"
+    assert set(scored_rows(built, "neighbour")) == {None, "3"}
+    errors = rmse(built, "3", site="neighbour")
+    assert errors["nonlinear_mfgp"] < 50 < errors["standard_gp"]
+    assert "partly extrapolation" in built.report
+
+
+def test_the_papers_protocol_tests_on_every_row_not_drawn_stops_included(built):
+    assert built.value("SELECT count(*) FROM scada.records WHERE site = 'paper' AND NOT is_valid") > 30
+    assert scored_rows(built, "paper") == {None: 432 - 40, "A": 432 - 40}
+    assert "DOE_GE_1.5MW_77" in built.report
+
+
+@pytest.mark.parametrize(
+    ("site", "need"),
+    [
+        ("s", "5000 points"),
+        ("s", "scored with the farm's curve"),
+        ("no_curve", "one curve to start from"),
+        ("no_such_turbine", "records of turbine Z"),
+    ],
+)
+def test_what_is_left_out_says_what_it_needs(built, site, need):
+    assert need in left_out(built, site)
+
+
+def test_new_test_rows_are_scored_and_refit_nothing(built):
+    fits = "SELECT site, turbine, model, fitted_at FROM meta.models WHERE study = 'multi_fidelity' ORDER BY ALL"
+    before, rows_before = built.query(fits), scored_rows(built)
+    built.drop("s/later.csv", synthetic_records(("A",), days=1, start=datetime(2024, 1, 4), seed=2))
+    built.run(*STUDY_ONLY)
+    assert scored_rows(built)["A"] > rows_before["A"] + 100
+    assert built.query(fits).equals(before)
+
+
+@pytest.mark.parametrize(
+    "settings", [{"protocol": "paper", "test_turbines": ["A"]}, {"from_turbine": "A", "test_turbines": ["A"]}]
+)
+def test_settings_that_contradict_each_other_are_refused(settings):
+    with pytest.raises(ValidationError, match="test_turbines"):
+        MultiFidelitySettings(**settings)
