@@ -1,5 +1,7 @@
 """The operator's answers for a site."""
 
+from concurrent.futures import ThreadPoolExecutor
+
 import polars as pl
 
 from assets.context import Context
@@ -10,6 +12,8 @@ from sql.catalogue.power_curve import EXPECTED_POWER
 from sql.catalogue.scada import PLANT_METER, RECORDS, REFERENCE_CURVES, SITES, STATUS_EVENTS, TURBINES
 
 DEFAULT_CUT_OUT_MS = 25.0
+# Turbines need their neighbours' records, which threads share. More would only queue for the interpreter.
+THREADS = 2
 FRAME_OF = {
     analysis.RANKING: "ranking",
     analysis.EXPECTED_RECORDS: "records",
@@ -51,13 +55,17 @@ def operator_answers(context: Context) -> Result:
         declared=tuple(DeclaredChange(**change.model_dump()) for change in settings.declare),
     )
     test_from = context.read(SITES)["test_from"].item()
-    answers = analyse(
-        build_site(records, context.scan(EXPECTED_POWER), turbines, test_from, options),
-        options,
-        status_events=context.read(STATUS_EVENTS),
-        meter=context.read(PLANT_METER),
-        sheet=(sheet.wind_speed_ms, sheet.power_kw) if sheet else None,
-    )
+    site = build_site(records, context.scan(EXPECTED_POWER), turbines, test_from, options)
+    with ThreadPoolExecutor(THREADS) as threads:
+        answers = analyse(
+            site,
+            options,
+            status_events=context.read(STATUS_EVENTS),
+            meter=context.read(PLANT_METER),
+            sheet=(sheet.wind_speed_ms, sheet.power_kw) if sheet else None,
+            map_=threads.map,
+        )
+    del site
     tables = {
         table: answers.frames[name].select(c for c in table.column_names if c in answers.frames[name])
         for table, name in FRAME_OF.items()

@@ -2,6 +2,7 @@
 
 import numpy as np
 import polars as pl
+from numpy.typing import NDArray
 
 from models.analysis.arrays import Z_90, Floats, Ints, Mask, ratio, sums
 from models.analysis.causes import CAUSES, DOWNTIME, NONE, UNDERPERFORMANCE, Losses
@@ -13,12 +14,14 @@ EVENT_GAP_S = HOUR_S
 FEWEST_DAYS_FOR_CORRELATION = 20
 CORRELATION_DAYS = 60
 MEAN_ABSOLUTE_TO_STD = 1.25
-_CAUSE_NAMES = pl.Series(CAUSES)
+# An assumed allowance for what no reference period shows, such as anemometers that all drift alike.
+DRIFT_SHARE = 0.01
+_CAUSE_NAMES = pl.Series([*CAUSES, None])  # NONE, being -1, picks the last
 
 
-def as_time(seconds: Ints) -> pl.Series:
+def as_time(seconds: Ints) -> NDArray[np.datetime64]:
     """Seconds since 1970 as timestamps."""
-    return pl.Series(seconds * 1_000_000).cast(pl.Datetime("us"))
+    return (seconds * 1_000_000).view("datetime64[us]")
 
 
 def record_columns(turbine: Turbine, expectation: Expectation, losses: Losses) -> pl.DataFrame:
@@ -30,7 +33,7 @@ def record_columns(turbine: Turbine, expectation: Expectation, losses: Losses) -
             "time": as_time(turbine.start_s),
             "expected_kw": pl.Series(expectation.expected_kw, nan_to_null=True),
             "is_from_neighbours": expectation.is_from_neighbours,
-            "cause": _CAUSE_NAMES.gather(pl.Series(cause).replace(NONE, None)),
+            "cause": _CAUSE_NAMES.gather(cause),
             "lost_kwh": pl.Series(np.where(is_known, losses.lost_kwh + losses.lasting_kwh, np.nan), nan_to_null=True),
         }
     )
@@ -49,10 +52,12 @@ def monthly_columns(
     site: Site, turbine: Turbine, expectation: Expectation, losses: Losses, lost_mwh: Floats
 ) -> dict[str, Floats]:
     """The columns of the monthly tables, with one value for every month of the site."""
-    firsts = np.searchsorted(site.month_of_day[turbine.day], np.arange(site.months.size + 1))
+    firsts = np.searchsorted(turbine.day, np.searchsorted(site.month_of_day, np.arange(site.months.size + 1)))
 
     def total(values: Floats, rows: Mask) -> Floats:
-        return np.diff(np.concatenate([[0], np.cumsum(np.where(rows, values, 0))])[firsts])
+        padded = np.zeros(values.size + 1)
+        np.copyto(padded[:-1], values, where=rows)
+        return np.add.reduceat(padded, firsts[:-1]) * (np.diff(firsts) > 0)
 
     hours, has_power = turbine.hours, np.isfinite(turbine.power_kw)
     compared = has_power & np.isfinite(expectation.expected_kw)
@@ -63,7 +68,7 @@ def monthly_columns(
     expected_mwh = np.where(compared_h > 0, total(expected, compared), np.nan)
     running = compared & turbine.is_valid & (losses.cause == NONE)
     scatter_mwh = site.daily(turbine, (expectation.scatter_kw * hours)[compared] / 1000, compared)
-    half_width_mwh = Z_90 * _monthly_std(site, expectation, scatter_mwh)
+    half_width_mwh = Z_90 * np.hypot(_monthly_std(site, expectation, scatter_mwh), DRIFT_SHARE * expected_mwh)
     stopped_h, excluded_h = total(hours, losses.is_stopped), total(hours, turbine.is_excluded)
     made_mwh = np.where(compared_h > 0, np.maximum(actual_mwh, 0), np.nan)
     stopped_mwh = total(losses.lost_kwh / 1000, losses.is_stopped | (losses.cause == DOWNTIME))
@@ -105,7 +110,7 @@ def _monthly_std(site: Site, expectation: Expectation, scatter_mwh: Floats) -> F
     scatter = expectation.scatter_kwh[: site.reference_days]
     if np.count_nonzero(scatter) < FEWEST_DAYS_FOR_CORRELATION:
         return MEAN_ABSOLUTE_TO_STD * site.monthly(scatter_mwh)
-    error = expectation.error_kwh[: site.reference_days]
+    error = expectation.binned_error_kwh[: site.reference_days]
     lags = np.arange(min(CORRELATION_DAYS, error.size))
     products, weights = (np.correlate(v, v, "full")[v.size - 1 :][lags] for v in (error, scatter))
     # The taper keeps every sum's variance positive.

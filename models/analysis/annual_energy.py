@@ -1,9 +1,10 @@
 """A nacelle power curve and its annual energy, by the method of IEC 61400-12-1."""
 
-import numpy as np
-import polars as pl
+from typing import Any
 
-from models.analysis.arrays import Floats, Ints, Mask, ratio, sums
+import numpy as np
+
+from models.analysis.arrays import Columns, Floats, Ints, Mask, ratio, sums
 from models.analysis.directions import sector_of
 from models.analysis.reference import BINS, wind_bin
 from models.analysis.site import Turbine
@@ -44,7 +45,7 @@ def rayleigh_energy_mwh(wind_ms: Floats, power_kw: Floats) -> Floats:
 
 def measure(
     turbine: Turbine, wind_ms: Floats, rows: Mask, sheet: Sheet | None, cut_out_ms: float
-) -> tuple[pl.DataFrame, pl.DataFrame]:
+) -> tuple[Columns, Columns]:
     """The binned curve of the rows, and its annual energy; no energy if no bin is complete."""
     bins, hours = wind_bin(wind_ms[rows]), turbine.hours[rows]
     bin_h = sums(bins, hours, BINS)
@@ -53,7 +54,7 @@ def measure(
         for values in (wind_ms[rows], turbine.power_kw[rows], turbine.power_kw[rows] ** 2)
     )
     complete, filled = bin_h >= COMPLETE_BIN_H - _ROUNDING_H, bin_h > 0
-    curve = {
+    curve: Columns = {
         "bin_ms": np.arange(BINS) * BIN_WIDTH_MS,
         "wind_speed_ms": speed,
         "power_kw": power,
@@ -62,10 +63,10 @@ def measure(
         "is_complete": complete,
         "data_sheet_kw": np.interp(speed, *sheet, left=0, right=0) if sheet else np.full(BINS, np.nan),
     }
-    frame = pl.DataFrame({name: values[filled] for name, values in curve.items()})
+    curve = {name: values[filled] for name, values in curve.items()}
     used = _unbroken(complete)
     if used.size == 0:
-        return frame, pl.DataFrame()
+        return curve, {}
     speed, power = speed[used], power[used]
     measured = rayleigh_energy_mwh(speed, power)
     extrapolated = rayleigh_energy_mwh(np.append(speed, max(cut_out_ms, speed[-1])), np.append(power, power[-1]))
@@ -73,7 +74,7 @@ def measure(
     if sheet:
         grid = np.arange(BIN_WIDTH_MS, cut_out_ms + 0.01, BIN_WIDTH_MS)
         from_sheet = rayleigh_energy_mwh(grid, np.interp(grid, *sheet, left=0))
-    energy = {
+    energy: dict[str, Any] = {
         "mean_wind_speed_ms": MEAN_WINDS_MS,
         "measured_mwh": measured,
         "extrapolated_mwh": extrapolated,
@@ -83,7 +84,7 @@ def measure(
         "database_is_complete": _covers_range(speed, power, turbine.rated_kw) and hours.sum() >= COMPLETE_DATABASE_H,
         "duration_h": hours.sum(),
     }
-    return frame, pl.DataFrame(energy)
+    return curve, {name: np.broadcast_to(values, MEAN_WINDS_MS.shape) for name, values in energy.items()}
 
 
 def _unbroken(complete: Mask) -> Ints:

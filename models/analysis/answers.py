@@ -1,22 +1,27 @@
 """Runs the whole analysis of one site."""
 
 from collections import defaultdict
-from dataclasses import asdict, dataclass
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import polars as pl
 
 from models.analysis import accounts, annual_energy, ranking, repairs
 from models.analysis.annual_energy import Sheet
-from models.analysis.arrays import Floats
+from models.analysis.arrays import Columns, Floats, Map
 from models.analysis.causes import CAUSES, find_losses
 from models.analysis.changes import History, find_changes
 from models.analysis.directions import North, find_north, free_degrees, true_direction
-from models.analysis.expected import expect_power, potential_power
+from models.analysis.expected import Expectation, expect_power, potential_power
 from models.analysis.meter import reconcile
 from models.analysis.options import Options
 from models.analysis.site import Site, Turbine
 from models.analysis.status import logs_by_turbine
+
+_Part = tuple[str, Columns | pl.DataFrame]
+_FINDING_COLUMNS = ("item", "value", "unit", "uncertainty", "cost_pct", "needs_attention", "message")
 
 
 @dataclass(frozen=True)
@@ -34,37 +39,42 @@ def analyse(
     status_events: pl.DataFrame | None = None,
     meter: pl.DataFrame | None = None,
     sheet: Sheet | None = None,
+    map_: Map = map,
 ) -> Answers:
     """The operator's answers for one site."""
     norths = find_north(site)
     directions = [true_direction(turbine, north) for turbine, north in zip(site.turbines, norths, strict=True)]
-    history = find_changes(site, directions, options)
-    expectations = expect_power(site, history, directions, options.cut_out_ms)
+    history = find_changes(site, directions, options, map_)
+    expectations = expect_power(site, history, directions, options.cut_out_ms, map_)
     logs = {} if status_events is None else logs_by_turbine(site, status_events)
-    parts: dict[str, list[pl.DataFrame]] = defaultdict(list)
-    standings = []
-    for index, (turbine, expectation) in enumerate(zip(site.turbines, expectations, strict=True)):
+
+    def account(index: int) -> tuple[dict[str, object], list[_Part]]:
+        turbine, expectation, north = site.turbines[index], expectations[index], norths[index]
         log, changes = logs.get(turbine.name), history.of(index)
         potential_kw = potential_power(site, expectations, index)
         losses = find_losses(site, turbine, expectation, potential_kw, changes, log, options)
         lost_mwh = accounts.daily_losses_mwh(site, turbine, losses)
-        findings, frames = _condition(site, turbine, expectation.wind_ms, norths[index], options)
-        frames |= _annual_energy(site, turbine, expectation.wind_ms, directions[index], sheet, options)
-        frames["records"] = accounts.record_columns(turbine, expectation, losses)
-        frames["months"] = pl.DataFrame(
-            {"month": site.months, **accounts.monthly_columns(site, turbine, expectation, losses, lost_mwh)}
-        )
-        frames["events"] = accounts.event_rows(site, turbine, losses, log)
-        frames["days"] = _days(site, history, index, norths[index])
+        findings, control_curves = _condition(site, turbine, expectation, north, options)
+        months = accounts.monthly_columns(site, turbine, expectation, losses, lost_mwh)
+        parts: list[_Part] = [
+            ("records", accounts.record_columns(turbine, expectation, losses)),
+            ("months", {"month": site.months, **months}),
+            ("events", accounts.event_rows(site, turbine, losses, log)),
+            ("days", _days(site, history, index, north)),
+            ("repairs", {name: np.array([getattr(f, name) for f in findings]) for name in _FINDING_COLUMNS}),
+            ("control_curves", control_curves),
+            *_annual_energy(site, turbine, expectation.wind_ms, directions[index], sheet, options),
+        ]
         if log is not None:
-            frames["status"] = accounts.status_rows(site, turbine, losses, log)
-        for name, frame in frames.items():
-            if frame.height:
-                parts[name].append(
-                    frame.insert_column(0, pl.repeat(turbine.name, frame.height, eager=True).alias("turbine"))
-                )
-        standings.append(ranking.turbine_row(site, turbine, losses, lost_mwh, changes, findings))
-    frames = {name: pl.concat(pieces, how="diagonal_relaxed") for name, pieces in parts.items()}
+            parts.append(("status", accounts.status_rows(site, turbine, losses, log)))
+        return ranking.turbine_row(site, turbine, losses, lost_mwh, changes, findings), parts
+
+    standings, pieces = [], defaultdict(list)
+    for turbine, (standing, parts) in zip(site.turbines, map_(account, range(len(site.turbines))), strict=True):
+        standings.append(standing)
+        for name, part in parts:
+            pieces[name].append((turbine.name, part))
+    frames = {name: _stacked(parts) for name, parts in pieces.items()}
     frames["losses"] = (
         frames["months"]
         .unpivot(list(CAUSES), index=["turbine", "month"], variable_name="cause", value_name="lost_mwh")
@@ -78,45 +88,50 @@ def analyse(
     return Answers(frames, _left_out(site, options, set(logs)))
 
 
+def _stacked(parts: list[tuple[str, Any]]) -> pl.DataFrame:
+    """The turbines' parts as one frame. Small parts come as arrays, since a frame each would be slow."""
+    names, blocks = zip(*parts, strict=True)
+    if isinstance(blocks[0], pl.DataFrame):
+        frame, heights = pl.concat(blocks, how="diagonal_relaxed"), [block.height for block in blocks]
+    else:
+        frame = pl.DataFrame({column: np.concatenate([block[column] for block in blocks]) for column in blocks[0]})
+        heights = [len(next(iter(block.values()))) for block in blocks]
+    return frame.insert_column(0, pl.Series("turbine", names).gather(np.repeat(np.arange(len(names)), heights)))
+
+
 def _condition(
-    site: Site, turbine: Turbine, wind_ms: Floats, north: North, options: Options
-) -> tuple[list[repairs.Finding], dict[str, pl.DataFrame]]:
+    site: Site, turbine: Turbine, expectation: Expectation, north: North, options: Options
+) -> tuple[list[repairs.Finding], Columns]:
     recent_from = site.days - options.recent_days
     is_recent = turbine.day >= recent_from
     curves, findings = repairs.control_curves(turbine, is_recent & ~turbine.is_reference)
-    findings += [repairs.yaw_misalignment(turbine, wind_ms, is_recent)]
+    findings += [repairs.yaw_misalignment(turbine, expectation, is_recent)]
     findings += repairs.north_findings(site, north, max(recent_from, site.reference_days))
-    rows = [{**asdict(f), "unit": f.unit, "needs_attention": f.needs_attention} for f in findings]
-    return findings, {"repairs": pl.DataFrame(rows), "control_curves": curves}
+    return findings, curves
 
 
 def _annual_energy(
-    site: Site,
-    turbine: Turbine,
-    wind_ms: Floats,
-    direction_deg: Floats,
-    sheet: Sheet | None,
-    options: Options,
-) -> dict[str, pl.DataFrame]:
+    site: Site, turbine: Turbine, wind_ms: Floats, direction_deg: Floats, sheet: Sheet | None, options: Options
+) -> Iterator[_Part]:
     rows, sector_filter = annual_energy.free_stream(turbine, direction_deg, free_degrees(site, turbine))
-    curves, energies = [], []
     for split, period in (("train", turbine.is_reference), ("test", ~turbine.is_reference)):
         curve, energy = annual_energy.measure(turbine, wind_ms, rows & period, sheet, options.cut_out_ms)
-        curves.append(curve.with_columns(split=pl.lit(split)))
-        if energy.height:
-            energies.append(energy.with_columns(split=pl.lit(split), sector_filter=pl.lit(sector_filter)))
-    return {"curves": pl.concat(curves), "annual_energy": pl.concat(energies) if energies else pl.DataFrame()}
+        yield "curves", {**curve, "split": np.full(curve["bin_ms"].size, split)}
+        if energy:
+            size = annual_energy.MEAN_WINDS_MS.size
+            yield (
+                "annual_energy",
+                {**energy, "split": np.full(size, split), "sector_filter": np.full(size, sector_filter)},
+            )
 
 
-def _days(site: Site, history: History, index: int, north: North) -> pl.DataFrame:
-    return pl.DataFrame(
-        {
-            "day": site.dates,
-            "deviation_pct": 100 * history.deviation[index],
-            "level_pct": 100 * history.level[index],
-            "north_offset_deg": north.offset_deg if north.basis else np.full(site.days, np.nan),
-        }
-    )
+def _days(site: Site, history: History, index: int, north: North) -> Columns:
+    return {
+        "day": site.dates,
+        "deviation_pct": 100 * history.deviation[index],
+        "level_pct": 100 * history.level[index],
+        "north_offset_deg": north.offset_deg if north.basis else np.full(site.days, np.nan),
+    }
 
 
 def _changes(site: Site, history: History) -> pl.DataFrame:
@@ -147,7 +162,7 @@ def _left_out(site: Site, options: Options, logged: set[str]) -> dict[str, str]:
         left_out["lasting changes"] = f"needs {2 * options.min_change_days} days of records"
     elif not any(turbine.neighbours for turbine in site.turbines):
         left_out["small lasting changes"] = "needs a second turbine, to tell the weather and the anemometer from a loss"
-    if not any(np.isfinite(turbine.temperature_c).any() for turbine in site.turbines):
+    if not logged and not any(np.isfinite(turbine.temperature_c).any() for turbine in site.turbines):
         left_out["icing"] = "needs air_temperature_c or a status log; else it counts as downtime or under-performance"
     if strangers := sorted(logged - names):
         left_out["losses by status code"] = (

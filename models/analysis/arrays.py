@@ -1,11 +1,17 @@
 """Small array helpers that the analyses share."""
 
+from collections.abc import Callable, Iterable
+from typing import Any
+
 import numpy as np
 from numpy.typing import NDArray
 
 from models.bins import Floats, Mask, bin_quantiles
 
 Ints = NDArray[np.int64]
+Columns = dict[str, NDArray[Any]]
+Map = Callable[[Callable[..., Any], Iterable[Any]], Iterable[Any]]
+"""Like the built-in `map`. The work shares memory, so a parallel one must use threads."""
 
 MAD_TO_STD = 1.4826
 Z_90 = 1.645
@@ -65,4 +71,5 @@ def column_medians(rows: Floats) -> Floats:
 
 def robust_std(values: Floats) -> float:
     """The standard deviation around zero that the median size of `values` implies."""
-    return MAD_TO_STD * float(np.median(np.abs(values))) if values.size else np.nan
+    middle = values.size // 2
+    return MAD_TO_STD * float(np.partition(np.abs(values), middle)[middle]) if values.size else np.nan

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from models.analysis.arrays import Floats, column_medians, ratio, robust_std
+from models.analysis.arrays import Floats, Map, column_medians, ratio, robust_std
 from models.analysis.options import Options
 from models.analysis.signals import Daily, Performance, daily_performance, daily_wind_ratio
 from models.analysis.site import Site, Turbine
@@ -49,9 +49,9 @@ class History:
         return [change for change in self.changes if change.turbine == turbine]
 
 
-def find_changes(site: Site, directions: list[Floats], options: Options) -> History:
+def find_changes(site: Site, directions: list[Floats], options: Options, map_: Map = map) -> History:
     """Changes of single turbines against their neighbours, then those that all have in common."""
-    signals = [daily_performance(site, t, d) for t, d in zip(site.turbines, directions, strict=True)]
+    signals = list(map_(lambda i: daily_performance(site, site.turbines[i], directions[i]), range(len(directions))))
     values = np.array([signal.overall.values for signal in signals])
     weights = np.array([signal.overall.weights for signal in signals])
     declared = [_declared(site, turbine, options) for turbine in site.turbines]
@@ -64,21 +64,20 @@ def find_changes(site: Site, directions: list[Floats], options: Options) -> Hist
         [list(d) for d in declared],
         options.min_change_days,
     )
-    changes = []
-    for step in search.run(options.change_t_value):
-        index, turbine = step.series, site.turbines[step.series]
-        size = _size(search, step, site.reference_days)
-        kind = declared[index].get(step.day)
-        if kind is not None and step.t_value > 0:
+
+    def judge(step: Step) -> list[Change]:
+        index, size, window = step.series, _size(search, step, site.reference_days), _window(search, step)
+        if (kind := declared[index].get(step.day)) is not None:
             wind_size = _wind_size(size, signals[index]) if kind == "sensor" else np.nan
-            changes.append(Change(index, step.day, size, kind, "declared", step.t_value, wind_size))
-        elif kind is None and abs(size) >= options.min_change_pct / 100:
-            window = _window(search, step)
-            if turbine.neighbours:
-                changes.append(_compared(site, signals, directions[index], step, size, window))
-            else:
-                changes += _uncompared([index], signals[index], step, size, window)
-    if any(len(others) > 0 for others in neighbours):
+            return [Change(index, step.day, size, kind, "declared", step.t_value, wind_size)] if step.t_value else []
+        if abs(size) < options.min_change_pct / 100:
+            return []
+        if neighbours[index]:
+            return [_compared(site, signals, directions[index], step, size, window)]
+        return _uncompared([index], signals[index], step, size, window)
+
+    changes = [change for found in map_(judge, search.run(options.change_t_value)) for change in found]
+    if any(neighbours):
         changes += _farm_wide(site, signals, search, options)
     deviation = np.array([np.where(w > 0, v, np.nan) for v, w in map(search.comparison, range(len(values)))])
     changes.sort(key=lambda change: (change.turbine, change.day))

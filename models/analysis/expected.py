@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from models.analysis.arrays import Floats, Mask, moving_sum, ratio, sums
+from models.analysis.arrays import Floats, Map, Mask, moving_sum, ratio, sums
 from models.analysis.changes import Change, History
 from models.analysis.directions import sector_of
 from models.analysis.reference import scatter_by_bin, wind_bin
@@ -19,6 +19,7 @@ NEARBY_DAYS = 7
 # A day's error counts half when its records amount to this share of a mean day's.
 HALF_TRUSTED_DAY_SHARE = 0.15
 LARGEST_DAILY_ERROR = 2.5
+FAULT_SCATTERS = 4
 
 
 @dataclass(frozen=True)
@@ -33,6 +34,8 @@ class Expectation:
     # Per day of normal operation: actual less expected energy, and the scatter's energy.
     error_kwh: Floats
     scatter_kwh: Floats
+    # The error of the binned curve. A flexible model's errors on its own training days are too small.
+    binned_error_kwh: Floats
 
 
 def daily_factors(changes: list[Change], days: int, *, of_wind: bool) -> Floats:
@@ -43,7 +46,9 @@ def daily_factors(changes: list[Change], days: int, *, of_wind: bool) -> Floats:
     return factors
 
 
-def expect_power(site: Site, history: History, directions: list[Floats], cut_out_ms: float) -> list[Expectation]:
+def expect_power(
+    site: Site, history: History, directions: list[Floats], cut_out_ms: float, map_: Map = map
+) -> list[Expectation]:
     """The reference period's model at the measured wind, with changes of the anemometer undone.
 
     Where a turbine's own wind is unusable, its binned curve is read at its neighbours' wind.
@@ -55,16 +60,18 @@ def expect_power(site: Site, history: History, directions: list[Floats], cut_out
         gain /= gain[: max(site.reference_days, 1)].mean()
         winds.append(turbine.wind_ms / gain[turbine.day] if swaps else turbine.wind_ms)
     sectors = [sector_of(direction, SECTORS).astype(np.int8) for direction in directions]
-    expectations = []
-    for turbine, wind_ms in zip(site.turbines, winds, strict=True):
+
+    def expect(own: int) -> Expectation:
+        turbine, wind_ms = site.turbines[own], winds[own]
         total_ms, count = np.zeros((2, wind_ms.size))
         for index in turbine.neighbours:
             estimate = _wind_from(turbine, wind_ms, site.turbines[index], winds[index], sectors[index])
             known = np.isfinite(estimate)
             np.add(total_ms, estimate, out=total_ms, where=known)
             count += known
-        expectations.append(_expectation(site, turbine, wind_ms, ratio(total_ms, count), cut_out_ms))
-    return expectations
+        return _expectation(site, turbine, wind_ms, ratio(total_ms, count), cut_out_ms)
+
+    return list(map_(expect, range(len(winds))))
 
 
 def potential_power(site: Site, expectations: list[Expectation], index: int) -> Floats:
@@ -109,10 +116,11 @@ def _expectation(
 ) -> Expectation:
     if turbine.curve is None:
         unknown, none = np.full(wind_ms.size, np.nan), np.zeros(site.days)
-        return Expectation(wind_ms, unknown, np.zeros(wind_ms.size, bool), unknown, unknown, none, none)
-    own_kw = turbine.curve.power(wind_ms)
-    corrected_kw = turbine.model_kw + own_kw - turbine.curve.power(turbine.wind_ms)
-    own_kw = np.where(np.isfinite(corrected_kw), corrected_kw, own_kw)
+        return Expectation(wind_ms, unknown, np.zeros(wind_ms.size, bool), unknown, unknown, none, none, none)
+    binned_kw, model_kw = turbine.curve.power(wind_ms), turbine.model_kw
+    if wind_ms is not turbine.wind_ms:
+        model_kw = model_kw + binned_kw - turbine.curve.power(turbine.wind_ms)
+    own_kw = np.where(np.isfinite(model_kw + wind_ms), model_kw, binned_kw)
     neighbours_kw = turbine.curve.power(neighbours_ms)
     is_borrowed = np.isnan(wind_ms) & np.isfinite(neighbours_ms) & ~turbine.is_excluded
     best_ms = np.where(is_borrowed, neighbours_ms, wind_ms)
@@ -122,9 +130,13 @@ def _expectation(
     learnt = turbine.is_valid & turbine.is_reference
     scatter_kw = scatter_by_bin(bins[learnt], errors_kw[learnt], SMALLEST_SCATTER_SHARE * turbine.rated_kw)[bins]
     rows = np.flatnonzero(turbine.is_valid)
+    hours, usual_kw = turbine.hours[rows], scatter_kw[rows]
     # Large errors are faults of the turbine, not of the model.
-    usual_kw = np.clip(errors_kw[rows], -4 * scatter_kw[rows], 4 * scatter_kw[rows])
-    error_kwh, scatter_kwh = (
-        site.daily(turbine, kw * turbine.hours[rows], rows) for kw in (usual_kw, scatter_kw[rows])
+    error_kwh, binned_error_kwh = (
+        site.daily(turbine, np.clip(kw[rows], -FAULT_SCATTERS * usual_kw, FAULT_SCATTERS * usual_kw) * hours, rows)
+        for kw in (errors_kw, turbine.power_kw - binned_kw)
     )
-    return Expectation(wind_ms, expected_kw, is_borrowed, neighbours_kw, scatter_kw, error_kwh, scatter_kwh)
+    scatter_kwh = site.daily(turbine, usual_kw * hours, rows)
+    return Expectation(
+        wind_ms, expected_kw, is_borrowed, neighbours_kw, scatter_kw, error_kwh, scatter_kwh, binned_error_kwh
+    )

@@ -3,10 +3,10 @@
 from dataclasses import dataclass
 
 import numpy as np
-import polars as pl
 
-from models.analysis.arrays import Z_90, Floats, Mask, circular_median, quantiles, ratio, sums, wrap
+from models.analysis.arrays import Z_90, Columns, Mask, circular_median, quantiles, ratio, sums, wrap
 from models.analysis.directions import North
+from models.analysis.expected import Expectation
 from models.analysis.site import Site, Turbine
 
 YAW_POWER_SHARES = (0.05, 0.6)
@@ -48,16 +48,19 @@ class Finding:
         return bool(abs(self.value) - np.nan_to_num(self.uncertainty) >= LIMITS[self.item])
 
 
-def yaw_misalignment(turbine: Turbine, wind_ms: Floats, rows: Mask) -> Finding:
+def yaw_misalignment(turbine: Turbine, expectation: Expectation, rows: Mask) -> Finding:
     """The vane angle of best power less the angle that the turbine steers to.
 
-    Power over the reference curve is fitted as a parabola of the vane angle, with a level of its own
-    for each block of days. Leaving out one block at a time gives the uncertainty.
+    Power over its reference is fitted as a parabola of the vane angle, with a level of its own for
+    each block of days. Leaving out one block at a time gives the uncertainty. The reference comes
+    from the neighbours' wind if possible, since yaw also bends the flow at the turbine's own anemometer.
     """
     item = "yaw_misalignment"
     if turbine.curve is None or not np.isfinite(turbine.vane_deg).any():
         return Finding(item, "needs yaw_error_deg and a power curve")
-    reference_kw = turbine.curve.power(wind_ms[rows])
+    reference_kw = expectation.neighbours_kw[rows]
+    if 2 * np.isfinite(reference_kw).sum() <= reference_kw.size:
+        reference_kw = turbine.curve.power(expectation.wind_ms[rows])
     lowest, highest = (share * turbine.rated_kw for share in YAW_POWER_SHARES)
     vane_deg, made = turbine.vane_deg[rows], turbine.power_kw[rows] / np.maximum(reference_kw, lowest)
     used = (
@@ -102,7 +105,7 @@ def north_findings(site: Site, north: North, recent_from: int) -> list[Finding]:
     return findings
 
 
-def control_curves(turbine: Turbine, is_recent: Mask) -> tuple[pl.DataFrame, list[Finding]]:
+def control_curves(turbine: Turbine, is_recent: Mask) -> tuple[Columns, list[Finding]]:
     """Median pitch and rotor speed against power, in the reference period and recently.
 
     Power is the abscissa so that a changed anemometer does not move the curves. Curtailed records
@@ -132,4 +135,4 @@ def control_curves(turbine: Turbine, is_recent: Mask) -> tuple[pl.DataFrame, lis
         said = f"pitch is {shift:+.1f}°" if item == "pitch" else f"rotor speed is {shift:+.1f} %"
         findings.append(Finding(item, f"{said} against the reference period at the same power", shift))
     has_values = np.isfinite(list(columns.values())[1:]).any(axis=0)
-    return pl.DataFrame({name: values[has_values] for name, values in columns.items()}), findings
+    return {name: values[has_values] for name, values in columns.items()}, findings

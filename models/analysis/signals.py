@@ -14,8 +14,8 @@ BLOCK_DAYS = 30
 DIRECTION_HARMONICS = 3
 # Weather, not the count of records, limits a day's precision beyond this share of a mean day.
 FULL_DAY_SHARE = 0.5
-# The weather's effect is fitted on at most about this many records of a turbine.
-MOST_FITTED_ROWS = 40_000
+# Successive records tell much the same, so of more than this many only every third is fitted.
+MANY_ROWS = 12_000
 STEEP_ELASTICITY = 2.3
 COMPARED_WIND_MS = (4.5, 12.0)
 SECTORS = 72
@@ -83,6 +83,7 @@ def daily_wind_ratio(site: Site, turbine: Turbine, other: Turbine, direction_deg
     mean_ms = (turbine.wind_ms + theirs) / 2
     in_range = (mean_ms > COMPARED_WIND_MS[0]) & (mean_ms < COMPARED_WIND_MS[1])
     rows = np.flatnonzero(turbine.is_valid & in_range & (turbine.wind_ms > 1) & (theirs > 1))
+    rows = rows[:: _thinning(rows.size)]
     logs = np.log(turbine.wind_ms[rows] / theirs[rows])
     if rows.size == 0:
         return Daily(np.zeros(site.days), np.zeros(site.days))
@@ -100,6 +101,10 @@ def daily_wind_ratio(site: Site, turbine: Turbine, other: Turbine, direction_deg
     # Sectors with a wake scatter more and count less.
     variance = (sums(sector, logs**2, size) + STEADYING_ROWS * 0.1**2) / (products[:, 0, 0] + STEADYING_ROWS)
     return Daily.of(turbine.day[rows], logs, 1 / variance[sector], site.days)
+
+
+def _thinning(rows: int) -> int:
+    return 3 if rows > MANY_ROWS else 1
 
 
 def _filled(values: Floats) -> Floats:
@@ -130,7 +135,7 @@ def _weather(turbine: Turbine, rows: Ints, direction_deg: Floats, elasticity: Fl
 
 def _weather_effect(regressors: Floats, values: Floats, weights: Floats, block: Ints) -> Floats:
     """The regressors' effect, fitted within blocks of days so that it cannot absorb a step."""
-    every = 1 + values.size // MOST_FITTED_ROWS
+    every = _thinning(values.size)
     x = np.vstack([regressors[:, ::every], values[::every]], dtype=np.float64)
     w = weights[::every] / weights[::every].sum()
     firsts = np.flatnonzero(np.diff(block[::every], prepend=-1))

@@ -109,9 +109,12 @@ class StepSearch:
         edges = self._edges(series)
         values, root, x = raw, np.sqrt(weights), self.covariates[series]
 
+        lengths = np.diff(edges)
+        shares = ratio(weights, np.add.reduceat(weights, edges[:-1]).repeat(lengths), 0)
+        unscale = ratio(np.ones_like(root), root, 0)
+
         def means(daily: Floats) -> Floats:
-            total, mass = (np.add.reduceat(v, edges[:-1]) for v in (daily * weights, weights))
-            return np.repeat(ratio(total, mass, 0), np.diff(edges))
+            return np.add.reduceat(daily * shares, edges[:-1]).repeat(lengths)
 
         centred = x - means(x)
         spread = means(centred**2) + LEAN_RIDGE
@@ -121,7 +124,7 @@ class StepSearch:
             errors = (raw - level - lean) * root
             noise = max(SMALLEST_NOISE, robust_std(errors[weights > 0]))
             limit = OUTLIER_LIMIT * noise
-            values = level + lean + ratio(np.clip(errors, -limit, limit), root, 0)
+            values = level + lean + np.minimum(np.maximum(errors, -limit), limit) * unscale
         if self.cuts[series]:
             self.leans[series] = lean
         # Centred, so that removing a series' steps leaves its neighbours' comparisons in place.

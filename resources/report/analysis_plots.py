@@ -39,13 +39,16 @@ def ranking_plot(ranking: pl.DataFrame) -> bytes:
 
 def months_plot(months: pl.DataFrame) -> bytes:
     """The site's actual against expected energy, and its losses by cause."""
-    figure, (energy, losses) = new_figure(9, 4.4, rows=2, sharex=True)
+    figure, (energy, gaps, losses) = new_figure(9, 5.2, rows=3, sharex=True)
     middles = [month + timedelta(days=14) for month in months["month"]]
-    expected = months["expected_mwh"].to_numpy()
-    energy.bar(middles, months["actual_mwh"].to_numpy(), 24, color=BLUE, label="Actual")
-    errors = months["half_width_mwh"].to_numpy()
-    energy.errorbar(middles, expected, errors, fmt="_", color="black", label="Expected, 90 % interval")
+    actual, expected, half_width = (months[f"{name}_mwh"].to_numpy() for name in ("actual", "expected", "half_width"))
+    energy.bar(middles, actual, 24, color=BLUE, label="Actual")
+    energy.plot(middles, expected, "_", color="black", label="Expected")
     energy.set_ylabel("Energy (MWh)")
+    gaps.bar(middles, 2 * half_width, 24, -half_width, color="#D9DCE1", label="90 % interval of expected")
+    gaps.plot(middles, actual - expected, "o", color=BLUE, markersize=4)
+    gaps.use_sticky_edges = False
+    gaps.set_ylabel("Actual − expected (MWh)")
     bottom = np.zeros(months.height)
     for cause, (label, colour) in CAUSES.items():
         heights = months[cause].fill_null(0).to_numpy()

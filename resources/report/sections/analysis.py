@@ -39,7 +39,7 @@ TURBINES = """
         1 - sum(stopped_h) / nullif(sum(known_h), 0) AS "Available, by time",
         sum(energy_based * expected_mwh)
             / nullif(sum(expected_mwh) FILTER (energy_based IS NOT NULL), 0) AS "Available, by energy",
-        sum(known_h) AS "Known (h)", sum(unknown_h) AS "Unknown (h)", sum(excluded_h) AS "Excluded (h)"
+        sum(known_h) AS "Known (h)", sum(unknown_h) AS "Unknown (h)", nullif(sum(excluded_h), 0) AS "Excluded (h)"
     FROM analysis.turbine_performance JOIN analysis.availability USING (site, turbine, month)
     WHERE site = ? GROUP BY turbine ORDER BY "Ratio" NULLS LAST, turbine
 """
@@ -100,9 +100,10 @@ def _mwh(value: float) -> str:
 
 
 def _table(
-    frame: pl.DataFrame, headers: dict[str, str], caption: str = "", formats: dict[str, str] | None = None
+    frame: pl.DataFrame, headers: dict[str, str] | None, caption: str = "", formats: dict[str, str] | None = None
 ) -> Rows:
     """The named columns under their headers, without those that are empty."""
+    headers = headers or {column: column for column in frame.columns}
     shown = {column: header for column, header in headers.items() if frame[column].count()}
     return Rows(frame.select(list(shown)).rename(shown), caption, formats or {})
 
@@ -146,12 +147,12 @@ def _energy(warehouse: Warehouse, name: str) -> Section:
     known_h, unknown_h = (float(turbines[column].sum()) for column in ("Known (h)", "Unknown (h)"))
     if known_h:
         available = float((turbines["Available, by time"] * turbines["Known (h)"]).sum()) / known_h
-        gaps = f" Another {100 * unknown_h / (known_h + unknown_h):.1f} % of the time is unknown, and is no loss."
+        gaps = f" For {100 * unknown_h / (known_h + unknown_h):.1f} % of the time nothing is known; that is no loss."
         findings.append(f"Availability by time is {100 * available:.1f} %.{gaps if unknown_h else ''}")
     shares = dict.fromkeys(("Ratio", "Available, by time", "Available, by energy"), ".1%")
-    blocks.append(Rows(turbines, "The whole record, lowest ratio of actual to expected energy first.", shares))
+    blocks.append(_table(turbines, None, "The whole record, lowest ratio of actual to expected energy first.", shares))
     if (events := warehouse.query(EVENTS, name)).height:
-        blocks += [Heading("The dearest events"), _table(events, {c: c for c in events.columns})]
+        blocks += [Heading("The dearest events"), _table(events, None)]
     if (status := warehouse.query(STATUS, name)).height:
         blocks += [Heading("Losses by status code"), Rows(status)]
         if (coded := status.drop_nulls("Code").filter(pl.col("Lost (MWh)") > 0)).height:
