@@ -1,6 +1,6 @@
 """Running one step for one folder: compute if needed, check, and commit."""
 
-import errno
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from datetime import UTC, datetime
 
@@ -11,7 +11,6 @@ from assets.context import Context
 from assets.registry import code_version, steps_of
 from assets.staleness import inherited_reason, input_fingerprint, is_current
 from assets.step import LeftOut, Result, Scope, Step
-from resources.errors import WindhouseError
 from resources.executors import Executor
 from resources.fingerprints import fingerprint
 from resources.frames import conform
@@ -23,6 +22,7 @@ from resources.store.tables import StepState, StoredTable, TableStore
 class NewRows:
     """A table that has been computed and is not stored yet."""
 
+    run: "StepRun"
     table: str
     version: str
     frame: pl.DataFrame
@@ -65,7 +65,9 @@ class StepRun:
         stored = {}
         for table in self.step.outputs:
             frame = conform(result.tables.get(table, pl.DataFrame()), table, {scope.kind.column: scope.name})
-            rows = self.new_rows[table.name] = NewRows(table.name, fingerprint(frame), frame, result.plots.get(table))
+            rows = self.new_rows[table.name] = NewRows(
+                self, table.name, fingerprint(frame), frame, result.plots.get(table)
+            )
             metadata = dict(result.metadata.get(table, {}))
             stored[table.name] = StoredTable(
                 rows.version, frame.height, table.part_of, metadata, run_checks(table, frame), bool(rows.plot)
@@ -85,21 +87,11 @@ class StepRun:
         self._cache.drop_unused()
 
     def record_failure(self, message: str) -> None:
-        self._record(replace(self._last_good, error=message, failed_fingerprint=self._inputs, failed_at=_now()))
+        with suppress(OSError):  # on a full disk, the job's result still tells
+            self._record(replace(self._last_good, error=message, failed_fingerprint=self._inputs, failed_at=_now()))
 
     def _record(self, state: StepState) -> None:
         self.store.commit(self.scope.name, self.step.name, state, [step.name for step in steps_of(self.scope.kind)])
-
-
-def describe_failure(error: BaseException) -> str:
-    if isinstance(error, WindhouseError):
-        return str(error)
-    # Polars, DuckDB and zstd each wrap this error in their own way.
-    if getattr(error, "errno", None) in (errno.ENOSPC, errno.EDQUOT) or "No space left" in str(error):
-        return "The disk is full. Free some space and run again; nothing was lost."
-    if isinstance(error, MemoryError):
-        return "There is not enough memory. Close other programs or lower [executor] workers, and run again."
-    return f"{type(error).__name__}: {error}"
 
 
 def _now() -> str:

@@ -105,7 +105,7 @@ def main() -> None:
     write_page(
         "site-speed",
         "Speed on a large site",
-        f"The data is synthetic, in SDWPF's layout: {sdwpf_shaped.TURBINES} turbines, {count:,} rows, {megabytes:.0f} MB "
+        f"Synthetic data in SDWPF's layout: {sdwpf_shaped.TURBINES} turbines, {count:,} rows, {megabytes:.0f} MB "
         "of CSV, with `test_from` set at 75 %. Each line is a fresh process, start-up included. Memory is the peak "
         "sum over the process and its workers, in which shared libraries count once per process.",
         markdown_table(

@@ -8,7 +8,7 @@ import os
 import sys
 from collections.abc import Sequence
 
-from resources.errors import WindhouseError
+from resources.errors import WindhouseError, explain
 from resources.progress import say
 
 COMMANDS = {
@@ -36,18 +36,17 @@ def main(argv: Sequence[str] | None = None) -> int:
         code: int = arguments.main(arguments)
         sys.stdout.flush()
         return code
-    except WindhouseError as error:
-        say(f"error: {error}")
-        return error.exit_code
     except KeyboardInterrupt:
         say("Interrupted. Finished work is kept, and the next run goes on from there.")
         return INTERRUPTED
     except BrokenPipeError:  # the reader, such as `head`, has seen enough
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 0
-    except OSError as error:
-        say(f"error: {error.strerror or error}" + (f": {error.filename}" if error.filename else ""))
-        return 1
+    except Exception as error:
+        if (explanation := explain(error)) is None:
+            raise
+        say(f"error: {explanation}")
+        return error.exit_code if isinstance(error, WindhouseError) else 1
 
 
 def _parser(words: Sequence[str]) -> argparse.ArgumentParser:

@@ -4,6 +4,7 @@ The stock class builds an engine, connects and syncs the disk for every event, w
 The files are the same, so the UI reads them with the stock class.
 """
 
+import sqlite3
 from collections.abc import Iterator
 from contextlib import contextmanager
 from threading import RLock
@@ -31,7 +32,8 @@ class OpenEventLog(SqliteEventLogStorage):
             if shard not in self._engines:
                 with super()._connect(shard):  # makes the schema
                     pass
-                self._engines[shard] = _engine(self.conn_string_for_shard(shard))
+                address = self.conn_string_for_shard(shard)
+                self._engines[shard] = sqlalchemy.create_engine(address, connect_args={"timeout": BUSY_TIMEOUT_S})
         with self._engines[shard].begin() as connection:
             yield connection
 
@@ -41,8 +43,8 @@ class OpenEventLog(SqliteEventLogStorage):
         super().dispose()
 
 
-def _engine(address: str) -> sqlalchemy.Engine:
-    engine = sqlalchemy.create_engine(address, connect_args={"timeout": BUSY_TIMEOUT_S})
-    # With a write-ahead log this cannot corrupt; a power cut loses at most the last events.
-    sqlalchemy.event.listen(engine, "connect", lambda connection, _: connection.execute("PRAGMA synchronous = NORMAL"))
-    return engine
+@sqlalchemy.event.listens_for(sqlalchemy.Engine, "connect")
+def _without_waiting_for_the_disk(connection: object, _: object) -> None:
+    """Even so, only a power cut can harm the databases. They hold only history, and are then made anew."""
+    if isinstance(connection, sqlite3.Connection):
+        connection.execute("PRAGMA synchronous = OFF")

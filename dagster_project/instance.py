@@ -8,11 +8,13 @@ import dagster as dg
 from dagster._core.instance import InstanceRef
 
 from dagster_project.event_log import OpenEventLog
+from resources.progress import say
 from resources.store.files import write_bytes
 from resources.store.lock import held
 from resources.workspace import WORKSPACE_VARIABLE, Workspace
 
 CONFIGURATION = Path(__file__).with_name("dagster.yaml")
+SIGNS_OF_DAMAGE = ("malformed", "not a database", "no such table", "Can't locate revision")
 
 
 def dagster_home(workspace: Workspace) -> Path:
@@ -27,7 +29,10 @@ def open_instance(workspace: Workspace) -> dg.DagsterInstance:
         if home.exists():
             try:
                 return _open(home)
-            except Exception:  # damaged history must not stop the work
+            except Exception as error:  # damaged history must not stop the work
+                if not any(sign in str(error) for sign in SIGNS_OF_DAMAGE):
+                    raise
+                say("Dagster's history is damaged, and starts afresh. No data is lost.")
                 shutil.rmtree(home)
         # Its databases are made beside their place, so that a kill cannot leave half a schema.
         new_home = home.with_name("dagster.new")

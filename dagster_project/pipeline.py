@@ -6,7 +6,7 @@ from assets.registry import steps_of
 from assets.step import Kind
 from dagster_project.freshness import sites_are_fresh
 from dagster_project.publish_assets import report, warehouse
-from dagster_project.session import WRITER_TAG, session, store
+from dagster_project.session import WRITER_TAG, StoreIOManager, session
 from dagster_project.step_assets import assets_of
 
 PUBLISH_JOB = "publish"
@@ -31,7 +31,7 @@ PIPELINE = dg.Definitions(
     assets=[*(asset for assets in _assets.values() for asset in assets), warehouse, report],
     asset_checks=[sites_are_fresh],
     jobs=JOBS,
-    resources={"session": session, "store": store},
+    resources={"session": session, "store": StoreIOManager()},
     # A process per step would cost more in imports than most steps do in work; steps spread their own work.
     executor=dg.in_process_executor,
 )

@@ -7,12 +7,11 @@ from contextlib import contextmanager
 import dagster as dg
 
 from assets import publish
-from assets.execution import describe_failure
 from assets.registry import all_steps
 from assets.staleness import list_folders
 from dagster_project.session import Session
 from dagster_project.step_assets import column_schema, key_of
-from resources.errors import WindhouseError
+from resources.errors import WindhouseError, describe_failure
 from resources.progress import say
 from resources.warehouse import open_warehouse
 from sql.catalogue import published_tables

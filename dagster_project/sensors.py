@@ -74,7 +74,7 @@ def _look(context: dg.SensorEvaluationContext, workspace: Workspace) -> dg.Senso
 
 
 def has_settled(files: Sequence[InboxFile], settle_seconds: float) -> bool:
-    """Judged by the time of each file's last change, which a copy does not set back as it does the modification time."""
+    """Judged by each file's change time, which a copy does not set back as it does the modification time."""
     return all(abs(time.time() - file.changed_ns / 1e9) >= settle_seconds for file in files)
 
 

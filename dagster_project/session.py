@@ -1,15 +1,16 @@
 """The Dagster resources: a run's hold on the workspace, and the IO manager that writes the store."""
 
 from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 
 import dagster as dg
 
-from assets.execution import NewRows
+from assets.execution import NewRows, StepRun
+from resources.errors import describe_failure
 from resources.executors import Executor
 from resources.settings.root import Settings
 from resources.store.lock import held
-from resources.store.tables import TableStore
 from resources.workspace import Workspace
 
 FORCE_TAG = "windhouse/force"  # the names of the steps to compute afresh, or "*"
@@ -36,22 +37,25 @@ def session(context: dg.InitResourceContext) -> Iterator[Session]:
         yield Session(workspace, settings, executor, forced)
 
 
+@contextmanager
+def failure_recorded(run: StepRun) -> Iterator[None]:
+    """Marks the step as failed in the store, where it keeps its last good rows."""
+    try:
+        yield
+    except Exception as error:
+        message = describe_failure(error)
+        run.record_failure(message)
+        raise dg.Failure(message) from error
+
+
 class StoreIOManager(dg.IOManager):
     """Writes each computed table as Parquet. An asset that computed nothing hands it nothing."""
 
-    def __init__(self, session: Session) -> None:
-        self._store = TableStore(session.workspace)
-        self._session = session
-
     def handle_output(self, context: dg.OutputContext, rows: NewRows | None) -> None:
         if rows is not None:
-            again = self._session.forces(context.step_key)
-            self._store.write(context.partition_key, rows.table, rows.version, rows.frame, rows.plot, again=again)
+            run = rows.run
+            with failure_recorded(run):
+                run.store.write(run.scope.name, rows.table, rows.version, rows.frame, rows.plot, again=run.force)
 
     def load_input(self, context: dg.InputContext) -> None:
         raise NotImplementedError("Steps read only the columns that they need, through their context.")
-
-
-@dg.io_manager(required_resource_keys={"session"}, description=StoreIOManager.__doc__)
-def store(context: dg.InitResourceContext) -> StoreIOManager:
-    return StoreIOManager(context.resources.session)

@@ -3,17 +3,16 @@
 import base64
 import time
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
 from typing import Any
 
 import dagster as dg
 
 from assets import checks
-from assets.execution import StepRun, describe_failure
+from assets.execution import StepRun
 from assets.registry import code_version
 from assets.step import Scope, Step
 from dagster_project.partitions import PARTITIONS
-from dagster_project.session import Session
+from dagster_project.session import Session, failure_recorded
 from resources.errors import WindhouseError
 from resources.progress import say
 from sql.catalogue.schema import Table
@@ -59,12 +58,12 @@ def assets_of(step: Step) -> dg.AssetsDefinition:
         session: Session = context.resources.session
         scope = Scope(session.workspace, session.settings, step.kind, context.partition_key)
         run = StepRun(step, scope, session.forces(step.name))
-        with _failure_recorded(run):
+        with failure_recorded(run):
             if run.is_needed:
                 _compute(run, session)
         if broken := run.broken_promises():
             yield from _check_results(run)
-            with _failure_recorded(run):
+            with failure_recorded(run):
                 raise WindhouseError(" ".join(broken))
         for table in step.outputs:
             yield dg.MaterializeResult(
@@ -75,7 +74,7 @@ def assets_of(step: Step) -> dg.AssetsDefinition:
             )
         # Dagster resumes here only after the IO manager has written every table.
         if run.is_needed:
-            with _failure_recorded(run):
+            with failure_recorded(run):
                 run.commit()
         yield from _check_results(run)
 
@@ -87,17 +86,6 @@ def _compute(run: StepRun, session: Session) -> None:
     run.compute(session.executor)
     if not run.state.left_out:
         say(f"{run.scope.name}: {run.step.compute.__name__.replace('_', ' ')} ({time.perf_counter() - start:.1f} s)")
-
-
-@contextmanager
-def _failure_recorded(run: StepRun) -> Iterator[None]:
-    try:
-        yield
-    except Exception as error:
-        message = describe_failure(error)
-        with suppress(OSError):  # on a full disk, Dagster's result still tells
-            run.record_failure(message)
-        raise dg.Failure(message) from error
 
 
 def _metadata(run: StepRun, table: Table) -> dict[str, Any]:

@@ -19,3 +19,24 @@ class RefusedFile(WindhouseError):
 
 class PassedOver(WindhouseError):
     """A file that holds no data for windhouse, such as a README."""
+
+
+# Python, Polars, DuckDB and SQLite each have their own words for it.
+SIGNS_OF_A_FULL_DISK = ("No space left", "Disk quota exceeded", "File too large", "disk is full", "disk I/O error")
+
+
+def explain(error: BaseException) -> str | None:
+    """Cause and remedy of an error that is not the program's fault; None for any other."""
+    if isinstance(error, WindhouseError):
+        return str(error)
+    if any(sign in str(error) for sign in SIGNS_OF_A_FULL_DISK):
+        return "The disk is full, or takes no more writes. Free some space and run again; nothing was lost."
+    if isinstance(error, MemoryError):
+        return "There is not enough memory. Close other programs or lower [executor] workers, and run again."
+    if isinstance(error, OSError):
+        return f"{error.strerror or error}" + (f": {error.filename}" if error.filename else "")
+    return explain(error.__cause__) if error.__cause__ else None
+
+
+def describe_failure(error: BaseException) -> str:
+    return explain(error) or f"{type(error).__name__}: {error}"

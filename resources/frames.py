@@ -32,7 +32,7 @@ def empty(table: Table) -> pl.DataFrame:
 def conform(frame: pl.DataFrame, table: Table, constants: Mapping[str, str] | None = None) -> pl.DataFrame:
     """The frame with the table's columns, types and order.
 
-    A missing column takes its value from `constants`, else NULL. NaN and infinity become NULL.
+    A missing or all-NULL column takes its value from `constants`, else NULL. NaN and infinity become NULL.
     """
     if not table.columns:
         return frame
@@ -41,7 +41,8 @@ def conform(frame: pl.DataFrame, table: Table, constants: Mapping[str, str] | No
     if frame.is_empty():
         return empty(table)
     schema = schema_of(table.columns)
-    missing = {name: (constants or {}).get(name) for name in schema if name not in frame.columns}
+    filled = [name for name in frame.columns if frame[name].null_count() < frame.height]
+    missing = {name: (constants or {}).get(name) for name in schema if name not in filled}
     frame = frame.with_columns(pl.lit(value, schema[name]).alias(name) for name, value in missing.items())
     frame = frame.select(pl.col(name).cast(dtype) for name, dtype in schema.items())
     broken = [name for name, dtype in schema.items() if dtype.is_float() and not frame[name].is_finite().all()]

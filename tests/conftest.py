@@ -1,9 +1,17 @@
 import os
+import shutil
 from pathlib import Path
 
 import pytest
 
-from tests.support import Project
+from tests.support import PINNED, Project, synthetic_records
+
+
+def pytest_sessionfinish(session):
+    """In CI a skipped test is a failure, since it would hide a missing install step."""
+    reporter = session.config.pluginmanager.get_plugin("terminalreporter")
+    if os.environ.get("CI") and reporter and reporter.stats.get("skipped"):
+        session.exitstatus = pytest.ExitCode.TESTS_FAILED
 
 
 @pytest.fixture(scope="session")
@@ -18,3 +26,28 @@ def data_dir():
 def project(tmp_path):
     """An empty workspace."""
     return Project(tmp_path / "workspace")
+
+
+@pytest.fixture(scope="session")
+def built(tmp_path_factory):
+    """A finished workspace with the site `farm`: turbines A and B over three days. Tests must not change it."""
+    project = Project(tmp_path_factory.mktemp("built"), PINNED)
+    project.drop("farm/first.csv", synthetic_records(("A", "B")), modified=1_700_000_000)
+    project.run()
+    return project
+
+
+@pytest.fixture
+def copy_of_built(built, tmp_path):
+    return Project(shutil.copytree(built.root, tmp_path / "copy"))
+
+
+@pytest.fixture(scope="session")
+def browser():
+    from playwright.sync_api import sync_playwright
+
+    chromium = next(filter(None, map(shutil.which, ["chromium", "chromium-browser", "google-chrome"])), None)
+    if not chromium:
+        pytest.skip("there is no chromium on PATH")
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=chromium, args=["--disable-quic"])

@@ -3,18 +3,23 @@
 import contextlib
 import io
 import os
+import socket
 import sys
+import time
 from dataclasses import dataclass
 from datetime import datetime, timedelta
 from pathlib import Path
 
 import numpy as np
 import polars as pl
+import psutil
+from polars.testing import assert_frame_equal
 
 from dagster_project.cli import main
 from resources.warehouse import open_warehouse
 
 WINDHOUSE = str(Path(sys.executable).with_name("windhouse"))
+PINNED = "[sites.farm]\ntest_from = 2024-01-03\n"
 
 
 @dataclass
@@ -96,3 +101,48 @@ def synthetic_records(turbines=("A",), days=3, start=datetime(2024, 1, 1), seed=
         }
         frames.append(pl.DataFrame(columns))
     return pl.concat(frames)
+
+
+def tables_of(project):
+    """Every table of the warehouse in a fixed order, less what depends on the clock."""
+    names = project.query("SELECT schema_name || '.' || table_name FROM duckdb_tables()").to_series()
+    clock_times = ["built_at", "fitted_at"]
+    tables = {name: project.query(f"FROM {name} ORDER BY ALL").drop(clock_times, strict=False) for name in names}
+    return tables | {"meta.assets": tables["meta.assets"].drop("data_version")}
+
+
+def assert_same_tables(actual, expected):
+    assert actual.keys() == expected.keys()
+    for name in expected:
+        try:
+            assert_frame_equal(actual[name], expected[name], rel_tol=1e-6, abs_tol=1e-6)
+        except AssertionError as difference:
+            raise AssertionError(f"{name}: {difference}") from None
+
+
+def free_port():
+    with socket.create_server(("127.0.0.1", 0)) as server:
+        return server.getsockname()[1]
+
+
+def wait_for(condition, seconds=240):
+    """The condition's first true answer. The limit only keeps a broken test from hanging."""
+    deadline = time.monotonic() + seconds
+    while not (answer := condition()):
+        assert time.monotonic() < deadline, "gave up waiting"
+        time.sleep(0.2)
+    return answer
+
+
+@contextlib.contextmanager
+def running(*command, **options):
+    """A process that is ended, with all that it started, when the block is left."""
+    process = psutil.Popen(list(map(str, command)), **options)
+    try:
+        yield process
+    finally:
+        with contextlib.suppress(psutil.NoSuchProcess):
+            for member in [process, *process.children(recursive=True)]:
+                with contextlib.suppress(psutil.NoSuchProcess):
+                    member.kill()
+        process.wait()

@@ -32,6 +32,13 @@ class SiteSettings(ReadOptions):
     analysis: AnalysisSettings = Field(default_factory=AnalysisSettings, description="The operator's answers.")
     multi_fidelity: MultiFidelitySettings | None = Field(None, description="Switches the multi-fidelity study on.")
 
+    @field_validator("test_from", mode="before")
+    @classmethod
+    def _is_no_number(cls, given: object) -> object:
+        if isinstance(given, int | float) or str(given).isdigit():  # it would be read as seconds since 1970
+            raise ValueError("give a date, such as 2015-01-01")
+        return given
+
     @field_validator("test_from")
     @classmethod
     def _in_utc(cls, moment: datetime | None) -> datetime | None:

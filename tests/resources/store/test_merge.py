@@ -1,0 +1,71 @@
+from datetime import datetime, timedelta
+
+import polars as pl
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from resources.store.merge import merge_records
+
+START = datetime(2024, 1, 1)
+
+
+def file_of(minutes, step_s=600, **columns):
+    times = [START + timedelta(minutes=minute) for minute in minutes]
+    frame = pl.DataFrame({"turbine": "A", "time": times, "interval_s": step_s, "line": range(2, len(times) + 2)})
+    return frame.with_columns(pl.lit(value, pl.Float64).alias(name) for name, value in columns.items())
+
+
+def test_a_later_file_wins_only_the_columns_that_it_has():
+    merged, replaced = merge_records({0: file_of([0, 10], power_kw=1, pitch_deg=5), 1: file_of([10, 20], power_kw=2)})
+    assert merged["power_kw"].to_list() == [1, 2, 2]
+    assert merged["pitch_deg"].to_list() == [5, 5, None]
+    assert replaced.is_empty()
+
+
+def test_an_empty_cell_of_a_later_file_wins_too():
+    merged, replaced = merge_records({0: file_of([0], power_kw=1), 1: file_of([0], power_kw=None)})
+    assert merged["power_kw"].to_list() == [None]
+    assert replaced.select("file", "line").rows() == [(0, 2)]
+    assert "power_kw=1.0" in replaced["text"].item()
+
+
+def test_flags_of_a_replaced_row_go_with_it():
+    flagged = file_of([0], power_kw=1).with_columns(flag_unreadable_cell=True)
+    merged, _ = merge_records({0: flagged, 1: file_of([0], power_kw=2)})
+    assert merged["flag_unreadable_cell"].to_list() == [False]
+
+
+def test_an_hourly_export_does_not_count_the_same_energy_again():
+    fine, hourly = file_of(range(0, 120, 10), power_kw=1), file_of(range(0, 600, 60), 3600, power_kw=2)
+    merged, replaced = merge_records({0: fine, 1: hourly})
+    assert merged["interval_s"].sum() == 10 * 3600
+    assert merged["power_kw"].to_list() == [1] * 12 + [2] * 8
+    assert replaced.select("file", "line").rows() == [(1, 2), (1, 3)]
+
+
+def test_scattered_corrections_win_although_their_step_looks_long():
+    merged, _ = merge_records({0: file_of(range(0, 200, 10), power_kw=1), 1: file_of([0, 60], 3600, power_kw=2)})
+    assert merged.filter(power_kw=2)["time"].to_list() == [START, START + timedelta(hours=1)]
+    assert merged["interval_s"].unique().to_list() == [600]
+
+
+@settings(derandomize=True, deadline=None, max_examples=60)
+@given(
+    st.lists(
+        st.tuples(st.sets(st.integers(0, 6), min_size=1), st.sets(st.sampled_from(["a", "b", "c"]), min_size=1)),
+        min_size=1,
+        max_size=4,
+    )
+)
+def test_merging_equals_writing_the_cells_one_file_after_another(files):
+    frames = {
+        number: file_of([10 * step for step in steps], **dict.fromkeys(columns, number))
+        for number, (steps, columns) in enumerate(files)
+    }
+    cells = {(step, name): number for number, (steps, names) in enumerate(files) for step in steps for name in names}
+    merged, replaced = merge_records(frames)
+    steps = sorted({step for step, _ in cells})
+    for name in {name for _, name in cells}:
+        assert merged[name].to_list() == [cells.get((step, name)) for step in steps]
+    surviving = {(step, number) for (step, _), number in cells.items()}
+    assert replaced.height == sum(frame.height for frame in frames.values()) - len(surviving)

@@ -1,0 +1,61 @@
+import contextlib
+import os
+import subprocess
+import sys
+
+import psutil
+import pytest
+from distributed import Client
+
+from resources.errors import WindhouseError
+from resources.executors import WORKER_ENVIRONMENT, Executor
+from resources.settings.root import ExecutorSettings
+from tests.support import PINNED, WINDHOUSE, assert_same_tables, free_port, running, tables_of, wait_for
+
+
+def test_answers_keep_the_items_order_and_items_are_drawn_as_needed():
+    drawn = []
+    items = (drawn.append(number) or number for number in range(20))
+    with Executor(ExecutorSettings(workers=2)) as executor:
+        answers = executor.as_completed(abs, items)
+        next(answers)
+        assert len(drawn) == 4
+        assert len(list(answers)) == 19
+        assert executor.map(abs, range(0, -20, -1)) == list(range(20))
+
+
+def test_a_worker_that_dies_is_explained_and_replaced():
+    with Executor(ExecutorSettings(workers=2)) as executor:
+        with pytest.raises(WindhouseError, match="A worker died while fitting"):
+            executor.map(os._exit, [1], "fitting")
+        assert executor.map(abs, [-1]) == [1]
+
+
+def test_an_absent_scheduler_is_explained(monkeypatch):
+    monkeypatch.setattr("resources.executors.SCHEDULER_TIMEOUT_S", 1)
+    with pytest.raises(WindhouseError, match="Cannot reach the Dask scheduler"):
+        Executor(ExecutorSettings(scheduler=f"tcp://127.0.0.1:{free_port()}")).map(abs, [1])
+
+
+def test_a_dask_cluster_gives_the_local_tables_although_a_worker_is_killed(built, project, tmp_path):
+    address = f"tcp://127.0.0.1:{free_port()}"
+    dask = [sys.executable, "-m", "dask"]
+    options = {"cwd": tmp_path, "env": os.environ | WORKER_ENVIRONMENT, "stderr": subprocess.DEVNULL}
+    local = ["--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
+    with contextlib.ExitStack() as stack:
+        stack.enter_context(running(*dask, "scheduler", "--host", address, *local, **options))
+        for _ in range(2):
+            worker = ["worker", address, "--host", "127.0.0.1", "--nthreads", "1", "--no-nanny", *local]
+            stack.enter_context(running(*dask, *worker, **options))
+        client = stack.enter_context(Client(address, timeout=120, set_as_default=False))
+        client.wait_for_workers(2, timeout=120)
+        process_ids = client.run(os.getpid)
+
+        project.configure(f"{PINNED}[executor]\nscheduler = '{address}'\n")
+        project.drop("farm/first.csv", built.root / "inbox/farm/first.csv", modified=1_700_000_000)
+        run = stack.enter_context(running(WINDHOUSE, "run", "-w", project.root))
+        busy = wait_for(lambda: [worker for worker, tasks in client.processing().items() if tasks])
+        psutil.Process(process_ids[busy[0]]).kill()
+        assert run.wait() == 0
+        assert len(client.nthreads()) == 1
+    assert_same_tables(tables_of(project), tables_of(built))

@@ -1,0 +1,93 @@
+import functools
+import os
+import threading
+from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
+
+import pytest
+
+from resources.errors import WindhouseError
+from resources.pull import pull
+from resources.settings.pull import PullSettings
+from resources.workspace import Workspace
+from tests.sftp_server import sftp_server
+from tests.support import synthetic_records
+
+MODIFIED = 1_700_000_000
+PASSWORD = "s3cr3t-word"
+
+
+@pytest.fixture
+def remote(tmp_path):
+    folder = tmp_path / "remote"
+    (folder / "2024").mkdir(parents=True)
+    for name in ("a b.csv", "2024/c.csv", "notes.txt"):
+        (folder / name).write_text(name)
+        os.utime(folder / name, (MODIFIED, MODIFIED))
+    return folder
+
+
+@pytest.fixture(params=["folder", "http", "sftp"])
+def address(request, remote, monkeypatch):
+    """The keys of a pull section that reach the remote folder."""
+    if request.param == "folder":
+        yield {"url": str(remote)}
+    elif request.param == "http":
+        with ThreadingHTTPServer(
+            ("127.0.0.1", 0), functools.partial(SimpleHTTPRequestHandler, directory=remote)
+        ) as server:
+            threading.Thread(target=server.serve_forever, daemon=True).start()
+            yield {"url": f"http://127.0.0.1:{server.server_port}/"}
+            server.shutdown()
+    else:
+        monkeypatch.setenv("PULL_PASSWORD", PASSWORD)
+        with sftp_server(PASSWORD) as port:
+            options = {"look_for_keys": False, "allow_agent": False}
+            yield {
+                "url": f"sftp://me@127.0.0.1:{port}{remote}",
+                "options": options,
+                "secrets": {"password": "PULL_PASSWORD"},
+            }
+
+
+def test_new_and_changed_files_are_fetched_once_with_their_times(project, remote, address):
+    fetch = functools.partial(pull, Workspace(project.root), "farm", PullSettings(pattern="*.csv", **address))
+    inbox = project.root / "inbox" / "farm"
+    assert fetch() == ["2024/c.csv", "a b.csv"]
+    assert (inbox / "a b.csv").read_text() == "a b.csv"
+    assert (inbox / "2024/c.csv").stat().st_mtime == MODIFIED
+
+    (inbox / "2024/c.csv").unlink()
+    assert fetch() == []
+    (remote / "a b.csv").write_text("correct")  # the same size as before
+    assert fetch() == ["a b.csv"]
+    assert (inbox / "a b.csv").read_text() == "correct"
+
+
+def test_a_users_own_file_is_not_overwritten(project, remote):
+    own = project.drop("farm/a b.csv", "mine")
+    with pytest.raises(WindhouseError, match="another file of this name"):
+        pull(Workspace(project.root), "farm", PullSettings(url=str(remote)))
+    assert own.read_text() == "mine"
+    assert (own.parent / "notes.txt").exists()
+
+
+def test_a_secret_reaches_no_message(project, monkeypatch):
+    monkeypatch.setenv("PULL_SECRET", PASSWORD)
+    settings = PullSettings(url="simplecache://x", secrets={"target_protocol": "PULL_SECRET"})  # its error repeats it
+    with pytest.raises(WindhouseError, match=r"\*\*\*") as failure:
+        pull(Workspace(project.root), "farm", settings)
+    assert PASSWORD not in str(failure.value)
+    assert failure.value.__context__ is None
+
+
+def test_run_pulls_and_a_failed_pull_stops_nothing_else(project, remote):
+    synthetic_records().write_csv(remote / "export.csv")
+    project.configure(
+        f"[sites.farm.pull]\nurl = '{remote}'\npattern = 'export*'\n"
+        f"[sites.gone.pull]\nurl = '{remote}/nowhere'\n"
+        "[sites.locked.pull]\nurl = 'x'\nsecrets = { key = 'WINDHOUSE_UNSET' }\n"
+    )
+    outcome = project.run("--select", "scada/records", expect=1)
+    assert "nowhere" in outcome.stderr
+    assert "WINDHOUSE_UNSET, which is not set" in outcome.stderr
+    assert project.value("SELECT count(*) FROM scada.records WHERE site = 'farm'") == 432
