@@ -1,3 +1,25 @@
+"""Executing a job in this process, for the command line."""
+
+from collections.abc import Mapping, Sequence
+
+import dagster as dg
+from dagster._core.execution.plan.objects import ErrorSource
+
+QUIET = {"loggers": {"console": {"config": {"log_level": "CRITICAL"}}}}
+
+
+def execute(
+    job: dg.JobDefinition,
+    instance: dg.DagsterInstance,
+    *,
+    partition: str | None = None,
+    selection: Sequence[dg.AssetKey] | None = None,
+    tags: Mapping[str, str] | None = None,
+) -> list[str]:
+    """Runs the job and returns the messages of its failures. Dagster's own log goes to its UI only."""
+    result = job.execute_in_process(
+        QUIET, instance, partition_key=partition, raise_on_error=False, asset_selection=selection, tags=tags
+    )
     messages = []
     for event in result.all_events:
         if event.is_step_failure:

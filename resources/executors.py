@@ -127,6 +127,10 @@ def _connect(address: str) -> Any:
 
 
 def _start_worker(parent: int) -> None:
+    from loky import process_executor
+
+    # loky takes growth by 300 MB for a leak and restarts the worker; importing torch alone is more.
+    process_executor._MAX_MEMORY_LEAK_SIZE = 4 << 30
     gc.set_threshold(100_000)  # speeds up importing torch
     atexit.register(gc.freeze)
 

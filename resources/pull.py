@@ -14,7 +14,7 @@ from urllib.parse import quote, unquote
 from resources.errors import WindhouseError
 from resources.progress import progress
 from resources.settings.pull import PullSettings
-from resources.store.files import read_derived_json, replacing, safe_name, write_json
+from resources.store.files import read_derived_json, remove_partials, replacing, safe_name, write_json
 from resources.store.lock import held
 from resources.workspace import Workspace
 
@@ -109,6 +109,7 @@ class _Pull:
 
     def _fetch(self, name: str, info: dict[str, Any], *, is_ours: bool) -> bool:
         target = self.folder / name
+        remove_partials(target.parent)
         with replacing(target) as partial:
             self.remote.get_file(info["name"], str(partial))
             is_same = target.exists() and filecmp.cmp(partial, target, shallow=False)

@@ -20,7 +20,7 @@ import polars as pl
 from resources.report import sections
 from resources.report.blocks import Rows, Section
 from resources.report.housekeeping import housekeeping_sections, warnings_for
-from resources.store.files import read_derived_json, write_bytes, write_json
+from resources.store.files import read_derived_json, remove_partials, write_bytes, write_json
 from resources.warehouse import Warehouse, open_warehouse
 from resources.workspace import Workspace
 
@@ -51,6 +51,7 @@ def write_report(workspace: Workspace, chapters: Sequence[Chapter], *, redraw: b
             warnings=warnings_for(warehouse) + problems,
             written=f"{datetime.now(UTC):%Y-%m-%d %H:%M} UTC by windhouse {version('windhouse')}",
         )  # fmt: skip
+    remove_partials(workspace.report.parent)
     write_bytes(workspace.report, page.encode())
     return problems
 

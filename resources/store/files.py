@@ -26,6 +26,12 @@ def replacing(path: Path) -> Iterator[Path]:
         partial.unlink(missing_ok=True)
 
 
+def remove_partials(folder: Path) -> None:
+    """Clears what killed writers left. The caller holds the lock that they held."""
+    for partial in folder.glob(f".*{PARTIAL_SUFFIX}"):
+        partial.unlink()
+
+
 def write_bytes(path: Path, content: bytes) -> None:
     with replacing(path) as partial:
         partial.write_bytes(content)

@@ -7,7 +7,7 @@ from typing import BinaryIO
 import zstandard
 
 from resources.errors import WindhouseError
-from resources.store.files import replacing
+from resources.store.files import remove_partials, replacing
 from resources.workspace import Workspace
 
 CHUNK_BYTES = 1 << 22
@@ -19,7 +19,8 @@ def keep_original(workspace: Workspace, source: BinaryIO) -> tuple[str, int]:
     Hash and copy come from one pass, so they agree even if the file is still being written.
     """
     digest, size = hashlib.sha256(), 0
-    arrival = workspace.store / "originals" / "arriving"
+    arrival = workspace.store / "originals" / "arriving" / "file"
+    remove_partials(arrival.parent)
     compressor = zstandard.ZstdCompressor(level=1, threads=-1, write_checksum=True)
     with replacing(arrival) as partial, compressor.stream_writer(partial.open("wb")) as target:
         while chunk := source.read(CHUNK_BYTES):

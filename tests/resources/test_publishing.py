@@ -22,7 +22,8 @@ seen = set()
 print("polling", flush=True)
 while not pathlib.Path(sys.argv[2]).exists() or len(seen) < 2:
     with duckdb.connect(sys.argv[1], read_only=True) as connection:
-        seen.add(connection.execute("SELECT count(*), (SELECT sum(rows_stored) FROM meta.files) FROM scada.records").fetchone())
+        counts = "SELECT count(*), (SELECT sum(rows_stored) FROM meta.files) FROM scada.records"
+        seen.add(connection.execute(counts).fetchone())
 print(sorted(seen))
 """
 COUNT = "SELECT count(*) FROM scada.records"
