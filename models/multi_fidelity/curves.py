@@ -118,7 +118,8 @@ class StandardGP(TabulatedCurve):
     """A GP on the measured points alone: squared-exponential kernel, one level of noise."""
 
     def _tabulate(self, speeds: FloatArray, powers: FloatArray) -> tuple[FloatArray, FloatArray]:
-        gp = ExactGP(max_tuning_rows=TUNING_POINTS, seed=self.seed)
+        # Its priors are vague, so one start can end in a poor optimum and flatter the other models.
+        gp = ExactGP(max_tuning_rows=TUNING_POINTS, restarts=2, seed=self.seed)
         gp.fit(pl.DataFrame({SPEED: speeds}), powers)
         grid = pl.DataFrame({SPEED: GRID_MS})
         return gp.predict(grid), gp.predict_std(grid)

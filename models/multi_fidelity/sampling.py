@@ -5,12 +5,15 @@ from numpy.typing import NDArray
 
 # The density is estimated from a random part of a long record; more rows change nothing visible.
 LARGEST_POOL = 10_000
+# Scott's bandwidth suits one round cloud. Records lie along a thin curve, and draws that fall far beside it
+# would pick its outermost records, which overstates the scatter.
+SCOTT_SHARE = 0.1
 
 
 def sample_by_density(points: NDArray[np.float64], count: int, seed: int) -> NDArray[np.int64]:
     """The numbers of `count` different rows of `points`, or of all rows if there are no more.
 
-    Each pick is a draw from the Gaussian kernel density estimate of the rows (Scott's bandwidth),
+    Each pick is a draw from the Gaussian kernel density estimate of the rows,
     moved to the nearest row not yet taken, so that it is a real record that can be kept out of
     the test rows. With one seed, a smaller sample is the start of a larger one.
     """
@@ -21,11 +24,9 @@ def sample_by_density(points: NDArray[np.float64], count: int, seed: int) -> NDA
         return pool[:count]
     white = _whitened(points[pool])
     rows, dimensions = white.shape
-    bandwidth = rows ** (-1 / (dimensions + 4))
+    bandwidth = SCOTT_SHARE * rows ** (-1 / (dimensions + 4))
     draws = white[centre_rng.integers(rows, size=count)]
     draws += bandwidth * offset_rng.normal(size=draws.shape)
-    # Adding the kernel widens the distribution; this gives the draws the records' own variance.
-    draws /= np.hypot(1, bandwidth)
 
     squared_norms = np.square(white).sum(axis=1)
     taken = np.empty(count, dtype=np.int64)

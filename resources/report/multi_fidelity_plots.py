@@ -86,9 +86,10 @@ def error_map(turbines: pl.DataFrame) -> bytes:
     axes.scatter(turbines["x_m"], turbines["y_m"], s=25, facecolors="none", edgecolors=GREY)
     few = turbines.height <= MOST_NAMED_TURBINES
     dots = axes.scatter(scored["x_m"], scored["y_m"], c=scored["nrmse_pct"], s=160 if few else 55, cmap="viridis")
+    backing = {"facecolor": "white", "alpha": 0.8, "linewidth": 0, "pad": 0.5}
     named = scored if few else scored.top_k(5, by="nrmse_pct")
     for name, x, y in named.select("turbine", "x_m", "y_m").iter_rows():
-        axes.annotate(name, (x, y), xytext=(9, -3), textcoords="offset points")
+        axes.annotate(name, (x, y), xytext=(8 if few else 5, -3), textcoords="offset points", bbox=backing)
     axes.set(xlabel="East (m)", ylabel="North (m)")
     axes.set_aspect("equal", adjustable="datalim")
     axes.margins(0.1)

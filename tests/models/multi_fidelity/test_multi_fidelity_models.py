@@ -58,6 +58,8 @@ def test_a_sample_is_of_different_real_rows_with_the_distribution_of_all():
     assert len(set(taken)) == 1000
     for column in points.T:
         assert ks_2samp(column[taken], column).statistic < 0.06
+    scatter = np.abs(points[:, 1] - 0.92 * sheet_power(points[:, 0] + 0.6))
+    assert scatter[taken].mean() == pytest.approx(scatter.mean(), rel=0.08)
     np.testing.assert_array_equal(sample_by_density(points, 20, seed=1), taken[:20])
     assert set(sample_by_density(points, 20, seed=2)) != set(taken[:20])
 
