@@ -19,6 +19,8 @@ _SLOW_SENSORS = ("air_temperature_c", "wind_direction_deg")
 _POWER_LIMITS = (-0.1, 1.25)
 """What a turbine can draw and deliver, as shares of a declared rating."""
 _RATING_QUANTILE = 0.999
+_RATED_WIND_MS = 13.0
+"""A turbine that has not met this wind in training may not have shown its rating."""
 
 
 @dataclass(frozen=True)
@@ -66,7 +68,8 @@ def assess(
         rated = declared or _estimated_rating(turbine)
         density, source = _density(turbine, facts.get("elevation_m"), facts.get("hub_height_m"))
         added.append(pl.DataFrame({**_flags(turbine, rated or 0.0), "density": density}))
-        found.append((name, rated, source))
+        met_rated_wind = np.count_nonzero(turbine.training("wind_speed_ms") >= _RATED_WIND_MS) >= 3
+        found.append((name, rated, source, not (declared or met_rated_wind)))
     no_rows = pl.DataFrame(schema={**dict.fromkeys(FLAGS, pl.Boolean), "density": pl.Float64})
     results = pl.concat([no_rows, *added], rechunk=True)
     return _with_results(records, results, valid_ranges), _with_ratings(turbines, found)
@@ -196,9 +199,12 @@ def _with_results(records: pl.DataFrame, results: pl.DataFrame, valid_ranges: Va
     )
 
 
-def _with_ratings(turbines: pl.DataFrame, found: list[tuple[str, float | None, str]]) -> pl.DataFrame:
-    schema = {"turbine": pl.String, "rating": pl.Float64, "air_density_source": pl.String}
-    results = pl.DataFrame(found, schema=schema, orient="row")
+def _with_ratings(turbines: pl.DataFrame, found: list[tuple[str, float | None, str, bool]]) -> pl.DataFrame:
+    schema = {"turbine": pl.String, "rating": pl.Float64, "air_density_source": pl.String, "is_too_low": pl.Boolean}
+    rating, is_too_low = pl.col("rating"), pl.col("is_too_low")
+    # Turbines that met only light wind share the highest power that any of them has shown.
+    shared = pl.when(is_too_low & rating.is_not_null()).then(rating.filter(is_too_low).max()).otherwise(rating)
+    results = pl.DataFrame(found, schema=schema, orient="row").with_columns(rating=shared).drop("is_too_low")
     declared = pl.col("rated_power_kw").cast(pl.Float64)
     return (
         turbines.with_columns(pl.col("turbine").cast(pl.String))

@@ -21,7 +21,7 @@ _LIMIT_QUANTILE = 0.0005
 _SMALLEST_SPREAD = 0.001
 """As a share of the highest power."""
 _WIDENING_PER_MS = 0.1
-"""What the spread gains, as a share of the highest power, per m/s beyond the training range."""
+"""What the spread gains per m/s beyond the training range, as a share of how far power could still move."""
 
 
 @dataclass(frozen=True)
@@ -96,8 +96,9 @@ class PowerCurve(Estimator):
         wind, speed = self._wind(X), self._speed(X)
         mean = np.clip(self._mean(X, speed), *self.limits_)
         slowest, fastest = self.ranges_["wind_speed_ms"]
-        # Below the training range power can only fall, so the doubt there is bounded by the mean.
-        doubt = np.maximum(wind - fastest, 0) * self.limits_[1] + np.maximum(slowest - wind, 0) * np.abs(mean)
+        # Faster wind can lift power to the top or bring storm control; slower wind can only lower it.
+        room = np.maximum(self.limits_[1] - mean, 0.1 * self.limits_[1])
+        doubt = np.maximum(wind - fastest, 0) * room + np.maximum(slowest - wind, 0) * np.abs(mean)
         widening = np.minimum(_WIDENING_PER_MS * doubt, self.limits_[1] / 2)
         scatter = np.interp(speed, *self.spread_)
         values = np.empty((len(wind), len(quantiles)), order="F")

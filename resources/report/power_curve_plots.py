@@ -105,7 +105,7 @@ def reliability_plot(metrics: pl.DataFrame, over_time: pl.DataFrame) -> bytes:
         by_time.plot(series["period"], series["coverage"], ".-", color=colour)
     by_wind.set_xticks(range(len(WIND_BANDS)), list(WIND_BANDS.values()))
     by_wind.set(xlabel="Wind speed (m/s)", ylabel="Records inside the interval", xlim=(-0.5, len(WIND_BANDS) - 0.5))
-    by_wind.yaxis.set_major_formatter(PercentFormatter(1, 0))
+    by_wind.yaxis.set_major_formatter(PercentFormatter(1))
     by_wind.set_ylim(min(by_wind.get_ylim()[0], 0.8), 1.01)
     by_wind.legend(ncols=2, loc="lower left")
     _concise_dates(by_time)

@@ -106,6 +106,13 @@ def test_later_power_changes_no_earlier_flag_and_no_rating(healthy, row):
     assert turbines["rated_power_is_estimated"][0]
 
 
+def test_turbines_that_met_only_light_wind_share_the_highest_estimate(healthy):
+    limits = {"T1": 6, "T2": 9, "T3": 30}
+    rows = pl.concat(healthy.filter(top > WIND).with_columns(turbine=pl.lit(name)) for name, top in limits.items())
+    ratings = assessed(rows, None)[1].sort("turbine")["rated_power_kw"]
+    assert ratings.to_list() == pytest.approx([880, 880, RATED_KW], rel=0.05)
+
+
 def test_a_freeze_in_the_test_period_does_not_reach_back_into_training(healthy):
     stuck = changed(healthy, ROW.is_between(TRAINED - 2, TRAINED + 50), wind_speed_ms=7.77)
     assert assessed(stuck)[0].head(TRAINED).equals(assessed(stuck.head(TRAINED))[0])

@@ -121,7 +121,7 @@ def _assumptions(turbines: pl.DataFrame) -> tuple[list[str], str]:
     """A finding where ratings are estimated, and where air density comes from."""
     sources = turbines["air_density_source"].value_counts().sort("air_density_source")
     density = " ".join(
-        f"Air density {DENSITY_SOURCES[source]}{f' for {count} of the turbines' if sources.height > 1 else ''}."
+        f"{f'For {count} of the turbines, air' if sources.height > 1 else 'Air'} density {DENSITY_SOURCES[source]}."
         for source, count in sources.iter_rows()
     )
     ratings = turbines.filter("rated_power_is_estimated")["rated_power_kw"].to_numpy()

@@ -123,7 +123,7 @@ def _findings(metrics: pl.DataFrame, hours: pl.DataFrame) -> list[str]:
     findings = [
         f"{sentence}.",
         f"Their 90 % intervals hold {coverage:.1%} of those records, {verdict}. Without recent records to adapt to, "
-        f"as in `windhouse predict`, they hold {value[MAIN_MODEL, 'fixed_intervals', 'coverage_90']:.1%}.",
+        f"as for new conditions, they hold {value[MAIN_MODEL, 'fixed_intervals', 'coverage_90']:.1%}.",
     ]
     extrapolated = hours.select(pl.col("extrapolated").sum() / pl.col("n").sum()).item()
     if extrapolated >= NOTABLE_EXTRAPOLATED_SHARE:

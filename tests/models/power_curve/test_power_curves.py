@@ -136,6 +136,14 @@ def test_adaptive_intervals_stay_calibrated_after_a_drift(shift, scatter):
     assert np.mean(((lower <= actual) & (actual <= upper))[2000:]) == pytest.approx(0.9, abs=0.025)
 
 
+def test_only_lasting_power_above_the_limit_raises_it():
+    ones = np.ones(60)
+    actual = np.r_[500 * ones[:10], 900, 500 * ones[:9], 900 * ones[:40]]
+    upper = adaptive_interval(actual, 500 * ones, 50 * ones, 8 * ones, (0, 520))[1]
+    assert upper[:23].max() == 520
+    assert upper[-1] == 900
+
+
 def test_an_outcome_moves_only_later_intervals():
     actual = np.random.default_rng(0).normal(500, 20, 200)
     before = np.array(interval(actual))
