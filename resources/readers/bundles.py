@@ -43,9 +43,7 @@ def read_bundle(parts: Iterable[tuple[str, Callable[[], Reading]]], may_hold_oth
 
 
 def _joined(readings: list[tuple[str, Reading]]) -> Reading:
-    rejected = [
-        part.rejected.with_columns(text=pl.lit(f"{label}: ") + pl.col("text")) for label, part in readings
-    ]
+    rejected = [part.rejected.with_columns(text=pl.lit(f"{label}: ") + pl.col("text")) for label, part in readings]
     tables = {}
     for role in dict.fromkeys(role for _, part in readings for role in part.tables):
         parts = [(label, part.tables[role]) for label, part in readings if role in part.tables]
@@ -69,9 +67,7 @@ def _joined(readings: list[tuple[str, Reading]]) -> Reading:
     )
 
 
-def _merged(
-    parts: list[tuple[str, pl.DataFrame]], key: list[str] | None
-) -> tuple[pl.DataFrame, pl.DataFrame]:
+def _merged(parts: list[tuple[str, pl.DataFrame]], key: list[str] | None) -> tuple[pl.DataFrame, pl.DataFrame]:
     """Among parts with the same signals the first row of a key wins. Parts with other signals add theirs."""
     groups: dict[tuple[str, ...], list[pl.DataFrame]] = {}
     for label, rows in parts:
@@ -79,18 +75,14 @@ def _merged(
         groups.setdefault(signals, []).append(rows.with_columns(part=pl.lit(label)))
     frames = [pl.concat(group, how="diagonal") for group in groups.values()]
     is_first = pl.struct(key).is_first_distinct() if key else pl.col("line").is_not_null()
-    text = pl.concat_str(
-        "part", pl.lit(":"), *(pl.col(name).cast(pl.String) for name in key or ()), separator=" "
-    )
+    text = pl.concat_str("part", pl.lit(":"), *(pl.col(name).cast(pl.String) for name in key or ()), separator=" ")
     repeated = pl.concat(
         frame.filter(~is_first).select("line", reason=pl.lit("repeated_key"), text=text) for frame in frames
     )
     rows = pl.concat([frame.filter(is_first) for frame in frames], how="diagonal").drop("part")
     flags = pl.selectors.starts_with("flag_")
     if key and len(frames) > 1:
-        merged = rows.group_by(key).agg(
-            flags.any(), (~flags - pl.selectors.by_name(key)).drop_nulls().first()
-        )
+        merged = rows.group_by(key).agg(flags.any(), (~flags - pl.selectors.by_name(key)).drop_nulls().first())
         rows = merged.select(rows.columns)
     rows = rows.with_columns(flags.fill_null(False))
     return rows.sort(key) if key else rows, repeated

@@ -20,8 +20,4 @@ def buoy_kind(head: bytes) -> str | None:
             return None
     head = head.removeprefix(b"\xef\xbb\xbf")
     is_turbine_data = re.search(rb"(?i)^[^\n]*power", head)
-    return (
-        None
-        if is_turbine_data
-        else next((kind for kind, mark in _MARKS.items() if re.search(mark, head)), None)
-    )
+    return None if is_turbine_data else next((kind for kind, mark in _MARKS.items() if re.search(mark, head)), None)

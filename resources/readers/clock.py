@@ -21,23 +21,21 @@ _ZONE_LINE = re.compile(r"(?i)^\W*(?:time ?zone|zeitzone)\s*[:=]?\s*(\S.*)")
 _FIXED_ZONE = re.compile(
     r"(?i)(?:(?<![a-z])(?:utc|gmt)|(?<=stamp)utc|(?<=time)utc|^(?=[+-]))\s*(?:([+-])(\d\d?):?(\d\d)?)?(?![a-z])"
 )
-_SET_THE_ZONE = (
-    'Set timezone in the site\'s settings, such as timezone = "Europe/Paris", or "UTC" if it is UTC.'
-)
+_SET_THE_ZONE = 'Set timezone in the site\'s settings, such as timezone = "Europe/Paris", or "UTC" if it is UTC.'
 
 
-def to_utc(
-    grid: Grid, stamps: pl.DataFrame, header: str, turbines: pl.Series, options: ReadOptions
-) -> pl.DataFrame:
+def to_utc(grid: Grid, stamps: pl.DataFrame, header: str, turbines: pl.Series, options: ReadOptions) -> pl.DataFrame:
     """`time` in UTC, null for a local time that never was, and `ambiguous` where one that was twice is unsure."""
     wall, offset = pl.col("wall"), pl.col("offset").cast(pl.Int64) * 1_000_000
     if stamps.select((offset.is_not_null() | wall.is_null()).all()).item():
         return stamps.select(time=(wall - offset).cast(pl.Datetime("us")))
     zone = _zone(grid, header, options)
     if zone is None:
-        if stamps["offset"].fill_null(0).ne(0).any():
+        if stamps["offset"].drop_nulls().ne(0).any():
             raise refusal(f"In column {header!r}, only some stamps have an offset from UTC.", _SET_THE_ZONE)
         grid.note(ASSUMED_UTC)
+    if not zone and stamps["offset"].count() == 0:
+        return stamps["wall"].cast(pl.Datetime("us")).to_frame("time")
     if not isinstance(zone, str):
         return stamps.select(time=(wall - offset.fill_null((zone or 0) * 1_000_000)).cast(pl.Datetime("us")))
 
@@ -96,9 +94,7 @@ def _through_repeated_hours(grid: Grid, rows: pl.DataFrame) -> pl.DataFrame:
 
 def _zone(grid: Grid, header: str, options: ReadOptions) -> str | int | None:
     """A zone's name or a fixed offset in seconds. What the file states comes before the settings."""
-    in_preamble = next(
-        (found[1].strip() for line in grid.layout.preamble if (found := _ZONE_LINE.match(line))), None
-    )
+    in_preamble = next((found[1].strip() for line in grid.layout.preamble if (found := _ZONE_LINE.match(line))), None)
     if in_preamble and in_preamble != "UTC" and in_preamble in zoneinfo.available_timezones():
         return in_preamble
     # Windows writes "(UTC+01:00) Paris" for a zone that has summer time too.
@@ -109,9 +105,7 @@ def _zone(grid: Grid, header: str, options: ReadOptions) -> str | int | None:
         seconds = int(stated[2] or 0) * 3600 + int(stated[3] or 0) * 60
         return -seconds if stated[1] == "-" else seconds
     hint = in_preamble or (
-        header
-        if re.search(r"(?i)local|(?<![a-z])(?:[cemp][sd]t|[cew]es?t|mes?z|bst)(?![a-z])", header)
-        else None
+        header if re.search(r"(?i)local|(?<![a-z])(?:[cemp][sd]t|[cew]es?t|mes?z|bst)(?![a-z])", header) else None
     )
     if hint and options.timezone is None:
         raise refusal(
@@ -126,9 +120,7 @@ def check_no_clock_change(repeated: pl.Series) -> None:
     time = pl.first()
     day, month = time.dt.day(), time.dt.month()
     is_change_day = ((month == 10) & (day >= 25)) | (month.is_in([4, 11]) & (day <= 7))
-    in_change = (
-        repeated.to_frame().filter(is_change_day, time.dt.weekday() == 7, time.dt.hour() <= 3).to_series()
-    )
+    in_change = repeated.to_frame().filter(is_change_day, time.dt.weekday() == 7, time.dt.hour() <= 3).to_series()
     if len(in_change) > len(repeated) / 2:
         first = in_change.min()
         assert isinstance(first, datetime)
@@ -140,23 +132,19 @@ def check_no_clock_change(repeated: pl.Series) -> None:
 
 def intervals(grid: Grid, turbines: np.ndarray, times_us: np.ndarray) -> np.ndarray:
     """Each row's interval in seconds, for rows sorted by turbine and time. The step may change in a file."""
-    steps = np.rint(np.diff(times_us) / 1e6).astype(np.int64)
-    is_last = turbines[1:] != turbines[:-1]
-    steps[is_last] = 0
-    starts = np.flatnonzero(np.diff(steps, prepend=-1))
-    runs = pl.DataFrame(
-        {"step": steps[starts], "length": np.diff(starts, append=len(steps)), "turbine": turbines[starts]}
-    )
+    steps = np.diff(times_us)
+    steps[turbines[1:] != turbines[:-1]] = 0
+    starts = np.flatnonzero(np.append(True, steps[1:] != steps[:-1])[: len(steps)])
+    seconds = np.rint(steps[starts] / 1e6).astype(np.int64)
+    runs = pl.DataFrame({"step": seconds, "length": np.diff(starts, append=len(steps)), "turbine": turbines[starts]})
     usual = _usual_step(grid, runs.filter(pl.col("step") > 0))
-    is_lasting = (pl.col("length") >= _STEPS_OF_A_CHANGE) & pl.col("step").is_in(
-        [*_USUAL_STEPS_S.tolist(), usual]
-    )
+    is_lasting = (pl.col("length") >= _STEPS_OF_A_CHANGE) & pl.col("step").is_in([*_USUAL_STEPS_S.tolist(), usual])
     lasting = pl.when(is_lasting).then("step").forward_fill().backward_fill().over("turbine").fill_null(usual)
     per_run = runs.select(lasting.cast(pl.Int32)).to_series().to_numpy()
     if len(found := np.unique(per_run)) > 1:
         grid.note(f"The step between stamps changes within the file: {' and '.join(map(str, found))} s.")
-    per_row = np.repeat(per_run, runs["length"].to_numpy())
-    return np.append(per_row, per_row[-1] if len(per_row) else usual).astype(np.int32)
+    last_row = per_run[-1] if len(per_run) else usual
+    return np.repeat(np.append(per_run, np.int32(last_row)), np.append(runs["length"], 1))
 
 
 def _usual_step(grid: Grid, runs: pl.DataFrame) -> int:
@@ -167,15 +155,16 @@ def _usual_step(grid: Grid, runs: pl.DataFrame) -> int:
     counts = snapped.group_by("step").agg(pl.col("length").sum()).sort("step")
     total = counts["length"].sum()
     common = counts.filter(
-        pl.col("length") >= total / 10, (pl.col("step") <= 3600) | (pl.col("length") >= max(3, total / 2))
+        pl.col("length") >= total / 10,
+        pl.col("step").is_in(_USUAL_STEPS_S.tolist()) | (pl.col("length") >= max(3, total / 2)),
     )
     # A stray stamp makes a short odd step, which must not win over the commonest.
     if len(common):
         commonest = common.sort("length", descending=True, maintain_order=True)["step"][0]
         return int(
-            common.filter(
-                commonest % pl.col("step") == 0, pl.col("step").is_in([*_USUAL_STEPS_S.tolist(), commonest])
-            )["step"][0]
+            common.filter(commonest % pl.col("step") == 0, pl.col("step").is_in([*_USUAL_STEPS_S.tolist(), commonest]))[
+                "step"
+            ][0]
         )
     grid.note(
         f"The stamps show no regular step, so {DEFAULT_INTERVAL_S} s is assumed; the setting interval_s changes that."

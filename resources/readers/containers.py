@@ -14,15 +14,18 @@ from resources.errors import RefusedFile
 from resources.readers import limits
 from resources.readers.refusals import refusal
 
-_OPENERS: dict[bytes, Callable[[io.BytesIO], Any]] = {
+Opener = Callable[[io.BytesIO], Any]
+
+_OPENERS: dict[bytes, Opener] = {
     b"\x1f\x8b": gzip.open,
-    b"BZh91AY": bz2.open,
+    **{b"BZh%d1AY" % level: bz2.open for level in range(1, 10)},
     b"\xfd7zXZ\x00": lzma.open,
 }
 _PACKED_ENDING = re.compile(r"\.(gz|gzip|bz2|xz)$", re.IGNORECASE)
 # zipfile reports a password as RuntimeError, and an unknown method as its subclass.
 _DAMAGE = (OSError, EOFError, ValueError, RuntimeError, zlib.error, lzma.LZMAError, zipfile.BadZipFile)
 _BLOCK_BYTES = 2**20
+_SPLIT_IT = "If it really holds that much data, unpack it and split it by turbine or by year."
 
 
 class Allowance:
@@ -32,17 +35,26 @@ class Allowance:
         by_ratio = max(limits.ALWAYS_UNPACKED_BYTES, packed_bytes * limits.MAX_PACKING_RATIO)
         self.limit = self.left = min(limits.MAX_UNPACKED_BYTES, by_ratio)
 
-    def read(self, stream: Any) -> bytes:
-        unpacked = io.BytesIO()
+    def take(self, size: int) -> None:
+        self.left -= size
+        if self.left < 0:
+            raise refusal(
+                f"It unpacks to more than {self.limit // 2**20:,} MB, the limit for a file of its size.", _SPLIT_IT
+            )
+
+    def read(self, opener: Opener, data: bytes) -> bytes:
+        packed, unpacked = io.BytesIO(data), io.BytesIO()
+        stream = opener(packed)
         while block := stream.read(_BLOCK_BYTES):
-            self.left -= len(block)
-            if self.left < 0:
-                raise refusal(
-                    f"It unpacks to more than {self.limit // 2**20:,} MB, the limit for a file of its size.",
-                    "If it really holds that much data, unpack it and split it by turbine or by year.",
-                )
+            self.take(len(block))
             unpacked.write(block)
+            _check_ratio(unpacked.tell(), packed.tell())
         return unpacked.getvalue()
+
+
+def _check_ratio(unpacked: int, packed: int) -> None:
+    if unpacked > max(limits.ALWAYS_UNPACKED_BYTES, packed * limits.MAX_PACKING_RATIO):
+        raise refusal(f"It unpacks to more than the limit of {limits.MAX_PACKING_RATIO} times its size.", _SPLIT_IT)
 
 
 def unpack(name: str, data: bytes, allowance: Allowance | None = None) -> tuple[str, bytes]:
@@ -52,7 +64,7 @@ def unpack(name: str, data: bytes, allowance: Allowance | None = None) -> tuple[
         if (opener := _opener(data)) is None:
             break
         try:
-            data = allowance.read(opener(io.BytesIO(data)))
+            data = allowance.read(opener, data)
         except _DAMAGE as error:
             raise _damaged(error) from None
     return _PACKED_ENDING.sub("", name), data
@@ -91,15 +103,22 @@ def members(data: bytes, allowance: Allowance) -> Iterator[tuple[str, bytes]]:
                 f"The archive holds {len(entries):,} files; the limit is {limits.MAX_ARCHIVE_MEMBERS:,}.",
                 "Split it into smaller archives.",
             )
+        # zipfile stops at the size that an entry declares, so the declared sizes can be trusted.
+        allowance.take(sum(entry.file_size for entry in entries))
         for entry in sorted(entries, key=lambda entry: entry.filename):
+            if entry.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):
+                # zipfile unpacks the other methods without a bound, or not at all.
+                raise refusal("The archive uses an unusual packing method.", "Unpack it yourself.")
             if entry.flag_bits & 1:
                 raise refusal("The archive is protected by a password.", "Unpack it yourself.")
-            yield entry.filename.replace("\\", "/"), allowance.read(archive.open(entry))
+            _check_ratio(entry.file_size, entry.compress_size)
+            with archive.open(entry) as member:
+                yield entry.filename.replace("\\", "/"), member.read(entry.file_size + 1)
     except _DAMAGE as error:
         raise _damaged(error) from None
 
 
-def _opener(data: bytes) -> Callable[[io.BytesIO], Any] | None:
+def _opener(data: bytes) -> Opener | None:
     return next((opener for magic, opener in _OPENERS.items() if data.startswith(magic)), None)
 
 

@@ -2,17 +2,20 @@
 
 import re
 from collections.abc import Iterator, Sequence
+from itertools import pairwise
 
 import numpy as np
 import polars as pl
 
 from resources.readers.grid import DAMAGED, Grid, check_height
 from resources.readers.layout import Layout
+from resources.readers.numbers import shows_decimal_point
 from resources.readers.refusals import refusal
-from resources.readers.separators import Separator
+from resources.readers.separators import OPEN_CELL, Separator
 from resources.readers.text import count
 
-_FOOTER = re.compile(r"(?i)^\W*(?:grand |sub)?(?:totals?|sum|summe|gesamt|average|mean)\b")
+_TAIL_BYTES = 2**16
+_MOST_CELLS_PER_BYTE = 4
 _LONGEST_QUOTED_CELL_LINES = 50
 # Joins the fields of a mended row. No export holds this control character, so nothing needs quoting.
 _JOINT = "\x1f"
@@ -21,18 +24,23 @@ _JOINT = "\x1f"
 class DelimitedGrid(Grid):
     container = "csv"
 
-    def __init__(
-        self, name: str, text: bytes, separator: Separator, layout: Layout, decimal: str | None
-    ) -> None:
+    def __init__(self, name: str, text: bytes, separator: Separator, layout: Layout, decimal: str | None) -> None:
         super().__init__(name, layout)
         self._text, self._separator, self._decimal = text, separator, decimal
         self._start = 0
         for _ in range(layout.first_row):
             self._start = text.find(b"\n", self._start) + 1 or len(text)
 
-    def cells(self, texts: Sequence[int], numbers: Sequence[int]) -> pl.DataFrame:
-        rows = count(self._text, "\n", self._start) + (not self._text.endswith(b"\n"))
+    def _cells(self, texts: Sequence[int], numbers: Sequence[int]) -> pl.DataFrame:
+        tail = self._text[max(self._start, len(self._text) - _TAIL_BYTES) :]
+        line_ends = count(self._text, "\n", self._start)
+        rows = line_ends + 1 - (len(tail) - len(tail.rstrip(b"\n")))
         check_height(rows)
+        if rows * len(self.headers) > max(_MOST_CELLS_PER_BYTE * len(self._text), 10**7):
+            raise refusal(
+                f"Most of its {rows:,} lines are far shorter than its header of {len(self.headers):,} columns.",
+                "Export it again.",
+            )
         regular = self._read_regular(texts, numbers, rows)
         return regular if regular is not None else self._read_irregular(texts, numbers)
 
@@ -52,29 +60,28 @@ class DelimitedGrid(Grid):
         # Polars does not look at the fields after the last that it is asked for, so they are counted here.
         if count(text, character, start) != rows * (width - 1) or text.find(b'"', start) >= 0:
             return None
-        first_cell = next((header for header in self.headers if header), "").encode()
-        lines = pl.int_range(rows, dtype=pl.Int64) + self.layout.first_row + 1
         frame = self._parse(text, self.layout.first_row, character, texts, numbers)
-        if frame is None or len(frame) != rows:
+        if frame is None or len(frame) < rows:
             return None
-        # Comments, bare separators and repeated headers leave a row without a number in it.
-        suspects = frame.select(pl.all_horizontal(pl.all().is_null()).any()).item()
-        if suspects or any(frame[str(index)].dtype == pl.String for index in numbers) or not numbers:
-            marks = (b"\n#", b"\n" + first_cell, b"\n" + character.encode() * (width - 1))
-            if suspects or any(text.find(mark, start - 1) >= 0 for mark in marks):
+        frame = frame.head(rows)
+        # Bare separators give a row of nulls; a comment or a repeated header turns numbers into text.
+        if frame.select(pl.all_horizontal(pl.all().is_null()).any()).item():
+            return None
+        if pl.Float64 not in frame.dtypes:
+            header = next(header for header in self.headers if header)
+            marks = ("\n#", f"\n{header}", f"\n{character}{header}")
+            if any(text.find(mark.encode(), start - 1) >= 0 for mark in marks):
                 return None
-        if _FOOTER.match(text[text.rfind(b"\n", 0, len(text) - 1) + 1 :].decode()):
-            return None
-        return frame.with_columns(line=lines)
+        # Numbered chunk by chunk: one column of another shape would make Polars copy all the others.
+        numbered = frame.with_row_index("line", self.layout.first_row + 1)
+        return numbered.replace_column(0, numbered["line"].cast(pl.Int64))
 
     def _parse(
         self, text: bytes, skip: int, character: str, texts: Sequence[int], numbers: Sequence[int]
     ) -> pl.DataFrame | None:
         """Numbers are taken as such only if all are plain; else numbers.py decides on each spelling."""
-        for number_type in (pl.String,) if self._decimal == "," else (pl.Float64, pl.String):
-            schema: dict[str, type[pl.DataType]] = {
-                str(index): pl.String for index in range(len(self.headers))
-            }
+        for number_type in (pl.Float64, pl.String) if self._has_decimal_points(numbers) else (pl.String,):
+            schema: dict[str, type[pl.DataType]] = {str(index): pl.String for index in range(len(self.headers))}
             schema |= {str(index): number_type for index in numbers if index not in texts}
             try:
                 return pl.read_csv(
@@ -89,6 +96,13 @@ class DelimitedGrid(Grid):
             except pl.exceptions.PolarsError:
                 continue
         return None
+
+    def _has_decimal_points(self, numbers: Sequence[int]) -> bool:
+        """Whether 1.234 is a little over one. Where commas separate fields, points do not group thousands."""
+        if self._decimal:
+            return self._decimal == "."
+        cells = (row[index] for row in self.layout.sample for index in numbers)
+        return self._separator.character == "," or any(map(shows_decimal_point, cells))
 
     def _read_irregular(self, texts: Sequence[int], numbers: Sequence[int]) -> pl.DataFrame:
         rows = self._rows()
@@ -120,8 +134,8 @@ class DelimitedGrid(Grid):
         if rows[DAMAGED].sum() > max(len(rows) / 5, 2):
             line = rows.filter(DAMAGED)["line"][0]
             raise refusal(
-                f"Line {line:,} and {rows[DAMAGED].sum() - 1:,} more do not have the header's {width} fields.",
-                "If numbers or names hold the separator, export the file again with semicolons or quotes.",
+                f"Line {line:,} and {rows[DAMAGED].sum() - 1:,} more differ from the header's {width} fields.",
+                "If numbers or names hold the separator, export it again with semicolons or quotes.",
             )
         body = (rows["joined"].str.join("\n").item() + "\n").encode()
         frame = self._parse(body, 0, _JOINT, texts, numbers) if len(rows) else None
@@ -141,18 +155,18 @@ class DelimitedGrid(Grid):
     def _join_quoted(self, rows: pl.DataFrame, open_rows: list[int]) -> pl.DataFrame:
         texts = rows["row"].to_list()
         after = -1
-        for first, last in zip(open_rows, open_rows[1:], strict=False):
-            if first <= after or last - first > _LONGEST_QUOTED_CELL_LINES:
+        for first, last in pairwise(open_rows):
+            if first <= after or last - first > _LONGEST_QUOTED_CELL_LINES or not OPEN_CELL.search(texts[first]):
                 continue
             whole = " ".join(texts[first : last + 1])
             # Two stray quotes must not swallow the good rows between them.
-            widths = [len(self._separator.split(text)) for text in texts[first + 1 : last + 1]]
-            if max(widths) < len(self.headers) == len(self._separator.split(whole)):
+            widths = [len(self._separator.split(text)) for text in texts[first + 1 : last]]
+            if max(widths, default=0) < len(self.headers) == len(self._separator.split(whole)):
                 texts[first : last + 1], after = [whole, *[""] * (last - first)], last
         return rows.with_columns(row=pl.Series(texts, dtype=pl.String))
 
     def _mend(self, rows: pl.DataFrame, first_number: int) -> Iterator[tuple[int, str, bool]]:
-        """Gives each row the header's width. Where fields may have shifted, no number of the row is trusted."""
+        """Gives each row the header's width. Where fields may have shifted, no number is trusted."""
         width = len(self.headers)
         named = max(index for index, header in enumerate(self.headers) if header) + 1
         cut_line = -1 if self._text.endswith(b"\n") else self._text.count(b"\n") + 1
@@ -175,15 +189,11 @@ class DelimitedGrid(Grid):
             yield line, _JOINT.join([*kept, *[""] * (width - len(kept))]), is_shifted or is_cut
 
     def _without_non_data(self, rows: pl.DataFrame) -> pl.DataFrame:
-        """Drops bare separators, headers that a joined file repeats, and totals at the end."""
-        bare = pl.col("joined").str.replace_all(r"[\W_]", "").str.to_lowercase()
+        """Drops bare separators, and the headers that a joined file repeats."""
         names = [header.lower() for header in self.headers if header]
-        again = rows.filter(
-            pl.sum_horizontal(
-                pl.col("joined").str.to_lowercase().str.contains(name, literal=True) for name in names[:8]
-            )
-            >= min(len(names), 8) * 0.75
-        )
+        # A header starts with a name, so only rows that do are looked at closely.
+        starts = pl.col("joined").str.extract(rf"^[# {_JOINT}]*([^{_JOINT}]*)").str.strip_chars().str.to_lowercase()
+        again = rows.filter(starts.is_in(names))
         again = again.filter(pl.Series([self._is_header(row) for row in again["joined"]], dtype=pl.Boolean))
         for line, row in again.select("line", "joined").iter_rows():
             if [cell.strip(" #").lower() for cell in row.split(_JOINT) if cell.strip(" #")] != names:
@@ -191,11 +201,8 @@ class DelimitedGrid(Grid):
                     f"Line {line:,} starts a second table, with other columns.",
                     "Save each table as a file of its own.",
                 )
-        rows = rows.filter(bare != "", ~pl.col("line").is_in(again["line"].implode()))
-        while len(rows) > 1 and _FOOTER.match(rows["joined"][-1]):
-            self.note(f"Line {rows['line'][-1]:,} holds totals and is no record.")
-            rows = rows.head(-1)
-        return rows
+        is_filled = pl.col("joined").str.contains(rf"[^\s{_JOINT}=|:+-]")
+        return rows.filter(is_filled, ~pl.col("line").is_in(again["line"].implode()))
 
     def _is_header(self, row: str) -> bool:
         cells = {cell.strip(" #").lower() for cell in row.split(_JOINT)}

@@ -39,33 +39,26 @@ class SheetGrid(Grid):
         super().__init__(name, layout)
         self._book, self.sheet, self._text = book, sheet, text
 
-    def cells(self, texts: Sequence[int], numbers: Sequence[int]) -> pl.DataFrame:
-        # Asked for text, fastexcel rounds numbers, so the sheet is loaded a second time as numbers.
-        exact = _load(self._book, self.sheet, "float").select(pl.all().name.prefix("exact "))
-        rows = self._text.hstack(exact).with_columns(line=pl.int_range(1, pl.len() + 1, dtype=pl.Int64))
-        is_filled = pl.any_horizontal(pl.col(self._text.columns).str.strip_chars() != "")
-        rows = rows.slice(self.layout.first_row).filter(is_filled)
-        columns = [rows[str(index)] for index in texts]
-        for index in sorted(set(numbers) - set(texts)):
-            text, number = rows[str(index)], rows[f"exact {index}"]
-            if (text.is_not_null() & number.is_null()).any():
-                # With an exponent, a true 1.234 cannot be taken for a typed thousand.
-                written = number.cast(pl.String).str.replace(r"^(-?\d+\.\d{3})$", "${1}e0")
-                number = written.fill_null(text)
-            columns.append(number.alias(str(index)))
-        return pl.DataFrame([*columns, rows["line"]])
+    def _cells(self, texts: Sequence[int], numbers: Sequence[int]) -> pl.DataFrame:
+        is_filled = self._text.select(pl.any_horizontal(pl.all().str.strip_chars() != "")).to_series()
+        rows = is_filled.arg_true()
+        rows = rows.filter(rows >= self.layout.first_row)
+        columns = [self._text[str(index)].gather(rows) for index in texts]
+        # Asked for text, fastexcel rounds numbers; asked for numbers, it also converts typed text.
+        # Only true numbers become booleans, which tells the two apart.
+        exact, is_true_number = (_load(self._book, self.sheet, dtype) for dtype in ("float", "boolean"))
+        for name in map(str, sorted(set(numbers) - set(texts))):
+            text = self._text[name].gather(rows)
+            number = exact[name].set(is_true_number[name].is_null(), None).gather(rows)
+            has_text = text.count() > number.count()
+            columns.append(_without_mark(number).fill_null(text).alias(name) if has_text else number)
+        return pl.DataFrame([*columns, (rows.cast(pl.Int64) + 1).alias("line")])
 
     def text_of(self, lines: pl.Series) -> pl.Series:
-        return (
-            self._text[lines - 1]
-            .select(text=pl.concat_str(pl.all().fill_null(""), separator=","))
-            .to_series()
-        )
+        return self._text[lines - 1].select(text=pl.concat_str(pl.all().fill_null(""), separator=",")).to_series()
 
 
-def sheets(
-    name: str, data: bytes, vocabulary: Vocabulary, allowance: containers.Allowance
-) -> Iterator[SheetGrid]:
+def sheets(name: str, data: bytes, vocabulary: Vocabulary, allowance: containers.Allowance) -> Iterator[SheetGrid]:
     """The sheets that hold a table."""
     import fastexcel
 
@@ -81,6 +74,14 @@ def sheets(
         layout = find_layout(text.head(HEAD_ROWS).fill_null("").rows(), vocabulary)
         if layout and (layout.recognised or len(layout.headers) > 1):
             yield SheetGrid(name, book, sheet, text, layout)
+
+
+def _without_mark(numbers: pl.Series) -> pl.Series:
+    """12.5 as 125e-1, so that a true number says nothing about the decimal mark of typed ones."""
+    text = pl.first().cast(pl.String)
+    decimals = text.str.extract(r"\.(\d+)$").str.len_chars()
+    shifted = pl.format("{}e-{}", text.str.replace(".", "", literal=True), decimals)
+    return numbers.to_frame().select(pl.coalesce(shifted, text)).to_series()
 
 
 def _load(book: Any, sheet: str, dtype: str) -> pl.DataFrame:

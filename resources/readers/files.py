@@ -5,8 +5,10 @@ from functools import partial
 from pathlib import PurePosixPath
 from typing import Literal
 
+import polars as pl
+
 from resources.errors import PassedOver, WindhouseError
-from resources.readers import containers, excel, limits, sources
+from resources.readers import containers, excel, floris_results, limits, openfast, openfast_cases, sources
 from resources.readers.bundles import read_bundle
 from resources.readers.buoys import buoy_kind
 from resources.readers.formats import (
@@ -26,19 +28,18 @@ from resources.readers.formats import (
 from resources.readers.grid import Grid
 from resources.readers.headers import Vocabulary
 from resources.readers.reading import Reading
+from resources.readers.records import RECORD_COLUMNS, conditions
 from resources.readers.refusals import refusal
+from resources.readers.tabular import open_table
 from resources.settings.reading import ReadOptions
 from sql.catalogue.scada import FILE_COLUMNS
 
 FolderKind = Literal["site", "campaign", "farm", "buoy"]
 
+_WITH_DIALECT = (sdwpf, dswe, engie, res, siemens)
 # The first that claims a table reads it, so the general ones come last.
 FORMATS = (
-    sdwpf,
-    dswe,
-    engie,
-    res,
-    siemens,
+    *_WITH_DIALECT,
     asset_table,
     status_log,
     signal_list,
@@ -47,32 +48,30 @@ FORMATS = (
     reference_curve,
     plain_table,
 )
-_SIMULATOR_OUTPUT = re.compile(r"(?i)\.outb?$")
 
 
 def read_file(name: str, data: bytes, options: ReadOptions) -> Reading:
     """`name` is the path inside the site's folder. Raises `RefusedFile` or `PassedOver`."""
-    return _read(name, data, options, containers.Allowance(len(data)), depth=1)
+    try:
+        return _read(name, data, options, containers.Allowance(len(data)), depth=1)
+    except (pl.exceptions.PolarsError, pl.exceptions.PanicException) as error:
+        # One strange file must not keep the rest of its folder from loading.
+        cause = str(error).partition("\n")[0][:200]
+        raise refusal(f"It cannot be read as a table ({cause}).", "Export it again as plain CSV.") from error
 
 
-def _read(
-    name: str, data: bytes, options: ReadOptions, allowance: containers.Allowance, depth: int
-) -> Reading:
+def _read(name: str, data: bytes, options: ReadOptions, allowance: containers.Allowance, depth: int) -> Reading:
     sources.pass_over_by_name(name)
     name, data = containers.unpack(name, data, allowance)
     sources.pass_over_by_name(name)
-    if _SIMULATOR_OUTPUT.search(name):
-        raise PassedOver(
-            "It is OpenFAST output, which is read in a campaign's folder: give it a folder of its own."
-        )
+    if openfast.sniff(name):
+        raise PassedOver("It is OpenFAST output, which is read in a campaign's folder: give it a folder of its own.")
     if kind := buoy_kind(data):
         raise PassedOver(f"It is {kind}, and this version does not read buoy data.")
     stem = str(PurePosixPath(name).with_suffix("")) if PurePosixPath(name).name else name
     if containers.is_zip(data) and not excel.is_workbook(name, data):
         if depth > limits.MAX_ARCHIVE_DEPTH:
-            raise refusal(
-                f"Archives are nested more than {limits.MAX_ARCHIVE_DEPTH} deep.", "Unpack it yourself."
-            )
+            raise refusal(f"Archives are nested more than {limits.MAX_ARCHIVE_DEPTH} deep.", "Unpack it yourself.")
         members = (
             (member, partial(_read, f"{stem}/{member}", content, options, allowance, depth + 1))
             for member, content in containers.members(data, allowance)
@@ -98,6 +97,16 @@ def _read_grid(grid: Grid, options: ReadOptions) -> Reading:
     return form.read(grid, options)
 
 
+def read_conditions(name: str, data: bytes, options: ReadOptions) -> pl.DataFrame:
+    """Every row of a table of conditions to predict for, in file order, with its `line`.
+
+    Only wind speed is required. There is a `time` or a `turbine` only where the file has one.
+    """
+    grid = open_table(name, data, RECORD_COLUMNS, options)
+    dialect = next((form.DIALECT for form in _WITH_DIALECT if form.sniff(grid, options)), None)
+    return conditions(grid, options, dialect)
+
+
 def sniff_kind(name: str, head: bytes) -> FolderKind | None:
     """The kind of folder that a file belongs in, from its name and first bytes. None where it does not tell."""
     name, head = containers.unpack_head(name, head)
@@ -105,8 +114,10 @@ def sniff_kind(name: str, head: bytes) -> FolderKind | None:
         sources.pass_over_by_name(name)
     except WindhouseError:
         return None
-    if _SIMULATOR_OUTPUT.search(name):
+    if openfast.sniff(name) or openfast_cases.sniff(name):
         return "campaign"
     if buoy_kind(head) or re.search(r"(?i)(?:^|/)(?:buoy|lidar)\.z\d\d\.", name):
         return "buoy"
+    if floris_results.sniff(name, head):
+        return "farm"
     return "site" if sources.may_be_table(name, head) else None

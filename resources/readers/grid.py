@@ -1,7 +1,9 @@
 """A table of cells under a header, whichever kind of file holds it."""
 
+import re
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
+from datetime import date
 
 import polars as pl
 
@@ -9,8 +11,10 @@ from resources.readers import limits
 from resources.readers.headers import plain
 from resources.readers.layout import Layout
 from resources.readers.refusals import refusal
+from resources.readers.stamps import looks_like_date
 
 DAMAGED = "damaged"
+_TOTALS = re.compile(r"(?i)\s*(?:(?:grand |sub)?totals?|sum|summe|gesamt|average|mean)\W*")
 
 
 class Grid(ABC):
@@ -25,13 +29,20 @@ class Grid(ABC):
         self.notes: list[str] = []
         self._positions = {plain(header): index for index, header in enumerate(layout.headers) if header}
 
-    @abstractmethod
     def cells(self, texts: Sequence[int], numbers: Sequence[int]) -> pl.DataFrame:
         """The data rows: `line`, and each column asked for, named by its position.
 
         Number columns come as numbers where the file leaves no doubt, else as text. Where rows are broken,
         a column `damaged` marks them.
         """
+        cells = self._cells(texts, numbers)
+        while len(cells) > 1 and _is_totals(cells.tail(1).drop("line").row(0)):
+            self.note(f"Line {cells['line'][-1]:,} holds totals and is no record.")
+            cells = cells.head(-1)
+        return cells
+
+    @abstractmethod
+    def _cells(self, texts: Sequence[int], numbers: Sequence[int]) -> pl.DataFrame: ...
 
     @abstractmethod
     def text_of(self, lines: pl.Series) -> pl.Series:
@@ -46,6 +57,12 @@ class Grid(ABC):
     def note(self, text: str) -> None:
         if text not in self.notes:
             self.notes.append(text)
+
+
+def _is_totals(row: Sequence[object]) -> bool:
+    texts = [cell for cell in row if isinstance(cell, str)]
+    has_stamp = any(isinstance(cell, date) for cell in row) or any(map(looks_like_date, texts))
+    return not has_stamp and any(map(_TOTALS.fullmatch, texts))
 
 
 def check_height(rows: int) -> None:

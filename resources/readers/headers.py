@@ -12,6 +12,7 @@ from sql.catalogue.schema import Column
 BY_SETTING, BY_FORMAT, BY_NAME, BY_ALIAS = range(4)
 
 _BRACKETS = re.compile(r"[(\[{]([^()\[\]{}]*)[)\]}]")
+_SIGNAL_NUMBER = re.compile(r"(?<=\.) ?\(\d+\)$")  # "Ambient WindSpeed Avg. (12)"
 _SEPARATOR = re.compile(r"[\s_,;:/.|-]+")
 _MEAN = "mean|average|avg|ave|10minutes?|10mins?|value"
 _MEAN_WORD = re.compile(rf"^(?:{_MEAN})|(?:{_MEAN})$")
@@ -38,6 +39,7 @@ def plain(header: str) -> str:
 def split_unit(header: str) -> Iterator[tuple[str, Unit | None]]:
     """The ways to read a header as a name and a unit: whole, with brackets, or with a last word."""
     header = unicodedata.normalize("NFKC", header.replace("º", "°"))[:_LONGEST_HEADER].strip()
+    header = _SIGNAL_NUMBER.sub("", header)
     for bracket in _BRACKETS.finditer(header):
         if (unit := find_unit(bracket[1])) or not bracket[1].strip(" -"):
             yield header[: bracket.start()] + header[bracket.end() :], unit
@@ -98,11 +100,7 @@ class Vocabulary:
     def candidates(self, headers: Sequence[str]) -> dict[str, list[Match]]:
         """Each column's matches among the headers, surest first."""
         found: dict[str, list[Match]] = {}
-        matches = [
-            replace(match, index=index)
-            for index, header in enumerate(headers)
-            if (match := self.match(header))
-        ]
+        matches = [replace(match, index=index) for index, header in enumerate(headers) if (match := self.match(header))]
         for match in sorted(matches, key=lambda match: match.rank):
             found.setdefault(match.column.name, []).append(match)
         return found

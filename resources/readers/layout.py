@@ -63,9 +63,7 @@ def find_layout(raw_rows: Sequence[Row], vocabulary: Vocabulary) -> Layout | Non
             if best_score and data_rows > 20:
                 break
             continue
-        known = (
-            sum(vocabulary.match(name) is not None for name in names) if len(filled) > 1 or not index else 0
-        )
+        known = sum(vocabulary.match(name) is not None for name in names) if len(filled) > 1 or not index else 0
         score = 2 * known + len(set(names)) - 2 * values
         if score > best_score:
             best, best_score, recognised = index, score, known
@@ -82,7 +80,7 @@ def find_layout(raw_rows: Sequence[Row], vocabulary: Vocabulary) -> Layout | Non
         row = _padded(rows[index], len(headers))
         if _is_units_row(row):
             units, first = [old or new for old, new in zip(units, row, strict=True)], index + 1
-        elif row[0] and not headers[0] and not any(row[1:]) and not is_value(row[0]):
+        elif row[0] and first - top > 1 and not any(row[1:]) and not is_value(row[0]):
             headers, first = [row[0], *headers[1:]], index + 1  # pandas names its index on a row of its own.
         elif any(row):
             break
@@ -105,13 +103,15 @@ def _is_units_row(row: Row) -> bool:
 
 def _is_group_row(rows: Sequence[Row], index: int, headers: Row) -> bool:
     """Whether a neighbouring row tells apart headers that repeat, as turbines above their signals do."""
-    repeated = [name for name, count in Counter(headers).items() if name and count > 1]
+    repeated = [name for name, count in Counter(headers).items() if count > 1]
     if not repeated or not 0 <= index < len(rows) or sum(map(bool, rows[index])) < 2:
         return False
     # Turbine numbers may stand above the header, but a row of numbers below it is data.
     is_below = index > 0 and rows[index - 1] is headers
     if is_below and any(map(is_value, rows[index])):
         return False
+    if repeated == [""] and not (is_below and len(set(rows[index])) < len(rows[index]) - 1):
+        return False  # Blanks are merged cells only above names that repeat.
     joined = _joined(headers, rows[index]) if is_below else _joined(rows[index], headers)
     names = [name for name in joined if name]
     return len(set(names)) == len(names)

@@ -1,9 +1,10 @@
 """Reads numbers however they are spelled. A cell that can be read in two ways is never guessed."""
 
+import math
 import re
 import unicodedata
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import polars as pl
 
@@ -50,12 +51,16 @@ MISSING_WORDS = frozenset(
     ]
 ) | {"", "no data"}
 
-_GROUPED = r"[1-9]\d{0,2}(?:%s\d{3})+"
-_POINT = rf"^[+-]?(?:\d*\.\d+|\d+\.|{_GROUPED % ','}\.\d*|[1-9]\d{{0,2}}(?:,\d{{3}}){{2,}})(?:[eE][+-]?\d+)?$"
-_COMMA = _POINT.replace(r"\.", ";").replace("(?:,", r"(?:\.").replace(";", ",")
+_WITH_MARK = r"^[+-]?(?:D*MD+|D+M|[1-9]D{0,2}(?:GD{3})+MD*|[1-9]D{0,2}(?:GD{3}){2,})(?:[eE][+-]?D+)?$"
+_POINT, _COMMA = (
+    _WITH_MARK.replace("D", "[0-9]").replace("M", mark).replace("G", grouping)
+    for mark, grouping in ((r"\.", ","), (",", r"\."))
+)
+_ANY_NUMBER = rf"^[+-]?[0-9]+(?:[eE][+-]?[0-9]+)?$|{_POINT}|{_COMMA}"
 # 1.234 and 1,234: a thousand and more, or a little over one.
-_EITHER = r"^[+-]?[1-9]\d{0,2}[.,]\d{3}$"
-_PLAIN = r"^[+-]?(?:\d+\.?\d*|\.\d+)(?:[eE][+-]?\d+)?$"
+EITHER = r"^[+-]?[1-9][0-9]{0,2}[.,][0-9]{3}$"
+_BELOW_A_THOUSAND = ("_ms", "_deg", "_rpm", "_c", "_pct", "_kgm3", "_intensity", "_exponent")
+_PROBE_CELLS = 2000
 _NUMBER_AND_UNIT = re.compile(r"([(+-]?[\d.,' ]*\d(?:[eE][+-]?\d+)?[)-]?) ?([^\d\s.,)-].{0,12})?")
 _SPACED = re.compile(r"[+-]?\d{1,3}(?:[ ']\d{3})+(?:[.,]\d*)?")
 
@@ -73,25 +78,39 @@ def looks_like_number(cell: str) -> bool:
     return bool(cell) and _tidy(cell)[0] is not None
 
 
-def read_numbers(
-    cells: Mapping[str, pl.Series], headers: Mapping[str, str], decimal: str | None
-) -> dict[str, Numbers]:
+def shows_decimal_point(cell: str) -> bool:
+    return bool(re.search(_POINT, cell)) and not re.search(EITHER, cell)
+
+
+def read_numbers(cells: Mapping[str, pl.Series], headers: Mapping[str, str], decimal: str | None) -> dict[str, Numbers]:
     """Reads a file's numeric columns together, as one of them may show the file's decimal mark."""
-    spellings = {key: _spellings(column) for key, column in cells.items() if column.dtype == pl.String}
-    marks = {key: _marks_shown(table) for key, table in spellings.items()}
+    texts = {name: column for name, column in cells.items() if column.dtype == pl.String}
+    plain = {name: _plain_part(column, decimal) for name, column in texts.items()}
+    spellings = {name: _spellings(column.filter(plain[name].is_null())) for name, column in texts.items()}
+    marks = {name: {"."} if plain[name].count() else _marks_shown(name, spellings[name]) for name in texts}
     in_file = set().union(*marks.values())
     read = {}
-    for key, column in cells.items():
-        if key not in spellings:
-            read[key] = _finite(column.cast(pl.Float64, strict=False))
+    for name, column in cells.items():
+        if name not in texts:
+            read[name] = _finite(column.cast(pl.Float64, strict=False))
             continue
-        shown = {decimal} if decimal else marks[key] or in_file
-        read[key] = _from_text(column, spellings[key], shown, headers[key])
+        shown = {decimal} if decimal else marks[name] or in_file
+        rest = _from_text(column, spellings[name], shown, headers[name])
+        read[name] = replace(rest, values=plain[name].fill_null(rest.values))
     return read
 
 
+def _plain_part(column: pl.Series, decimal: str | None) -> pl.Series:
+    """In a column of plain decimals with a few odd cells, the plain ones need no closer look."""
+    if decimal != "," and any(map(shows_decimal_point, column.head(_PROBE_CELLS).drop_nulls())):
+        values = _finite(column.cast(pl.Float64, strict=False)).values
+        if not column.filter(values.is_null()).str.contains(r"[0-9],[0-9]").any():
+            return values
+    return pl.repeat(None, len(column), dtype=pl.Float64, eager=True)
+
+
 def _finite(values: pl.Series) -> Numbers:
-    if values.is_finite().all():
+    if math.isfinite(values.sum()):
         return Numbers(values)
     infinite = pl.select(pl.when(values.is_infinite()).then(pl.lit("inf"))).to_series()
     finite = pl.select(pl.when(values.is_finite()).then(values)).to_series()
@@ -102,7 +121,7 @@ def _spellings(column: pl.Series) -> pl.DataFrame:
     """Each distinct cell with its tidied number and unit. Only odd cells pass through Python."""
     table = pl.DataFrame({"cell": column.drop_nulls().unique(maintain_order=True)})
     text = pl.col("cell").str.strip_chars()
-    usual = text.str.contains(f"{_PLAIN}|{_COMMA}|{_POINT}")
+    usual = text.str.contains(_ANY_NUMBER)
     odd = table.filter(~usual)["cell"]
     tidied = pl.DataFrame(
         [(cell, *_tidy(cell)) for cell in odd],
@@ -128,22 +147,25 @@ def _tidy(cell: str) -> tuple[str | None, str | None]:
         number = "-" + number[:-1]
     if _SPACED.fullmatch(number):
         number = number.replace(" ", "").replace("'", "")
-    if not re.search(f"{_PLAIN}|{_COMMA}|{_POINT}", number, re.ASCII):
+    if not re.search(_ANY_NUMBER, number):
         return None, None
     return number, unit.symbol if unit else None
 
 
-def _marks_shown(spellings: pl.DataFrame) -> set[str]:
-    certain = spellings["number"].filter(~spellings["number"].str.contains(_EITHER))
+def _marks_shown(name: str, spellings: pl.DataFrame) -> set[str]:
+    certain = spellings["number"]
+    # No wind speed or angle runs to thousands, so there even the mark of 7,123 is a decimal one.
+    if not name.endswith(_BELOW_A_THOUSAND):
+        certain = certain.filter(~certain.str.contains(EITHER))
     patterns = {".": _POINT, ",": _COMMA}
     return {mark for mark, pattern in patterns.items() if certain.str.contains(pattern).any()}
 
 
 def _from_text(column: pl.Series, spellings: pl.DataFrame, marks: set[str], header: str) -> Numbers:
     number = pl.col("number")
-    either = number.str.contains(_EITHER)
+    either = number.str.contains(EITHER)
     doubtful = spellings.filter(either)["number"]
-    if len(doubtful) and (len(marks) > 1 or (not marks and doubtful.str.contains(",").any())):
+    if len(doubtful) and len(marks) != 1:
         raise refusal(
             f"In column {header!r}, {doubtful[0]} may have a decimal mark or a thousands "
             "separator, and the other numbers do not settle it.",

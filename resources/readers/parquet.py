@@ -30,18 +30,15 @@ class ParquetGrid(Grid):
             self._height = table.select(pl.len()).collect().item()
             check_height(self._height)
             self._table = table.select(
-                _as_cells(header, dtype).alias(str(index))
-                for index, (header, dtype) in enumerate(schema.items())
+                _as_cells(header, dtype).alias(str(index)) for index, (header, dtype) in enumerate(schema.items())
             )
             sample = self._table.head(SAMPLE_ROWS).select(pl.all().cast(pl.String).fill_null("")).collect()
         except _DAMAGE as error:
             raise _damaged(error) from None
         headers = [header.strip() for header in schema]
-        super().__init__(
-            name, Layout(headers, [""] * len(headers), [list(row) for row in sample.iter_rows()])
-        )
+        super().__init__(name, Layout(headers, [""] * len(headers), [list(row) for row in sample.iter_rows()]))
 
-    def cells(self, texts: Sequence[int], numbers: Sequence[int]) -> pl.DataFrame:
+    def _cells(self, texts: Sequence[int], numbers: Sequence[int]) -> pl.DataFrame:
         wanted = sorted({*texts, *numbers})
         if self._height * len(wanted) * 8 > limits.MAX_UNPACKED_BYTES:
             raise refusal(

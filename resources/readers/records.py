@@ -7,18 +7,19 @@ import polars as pl
 
 from resources.readers import clock, values
 from resources.readers.grid import Grid
-from resources.readers.headers import BY_NAME
+from resources.readers.headers import BY_SETTING
 from resources.readers.names import turbine_of_file
 from resources.readers.reading import REJECTED_SCHEMA, Reading
 from resources.readers.refusals import NotRecognised, listing, refusal
 from resources.readers.tabular import TURBINE_CODE, Dialect, Plan, TypedTable, make_plan, read_planned
 from resources.readers.time_columns import nominal_times
 from resources.settings.reading import ReadOptions
-from sql.catalogue.scada import INTERVAL_S, MEASUREMENTS, TIME, TURBINE
+from sql.catalogue.scada import INTERVAL_S, MEASUREMENTS, RECORDS, TIME, TURBINE
 
 RECORD_COLUMNS = (TURBINE, TIME, INTERVAL_S, *MEASUREMENTS)
 _WIND_AND_POWER = ("wind_speed_ms", "power_kw")
 _LONGEST_REJECTED_TEXT = 1000
+_START_OF_INTERVAL = pl.col("time") - pl.duration(seconds="interval_s")
 
 
 @dataclass
@@ -30,24 +31,44 @@ class Keyed:
     repeated: pl.DataFrame
 
 
-def read_records(
-    grid: Grid, options: ReadOptions, format_name: str, dialect: Dialect | None = None
-) -> Reading:
+def read_records(grid: Grid, options: ReadOptions, format_name: str, dialect: Dialect | None = None) -> Reading:
     plan = make_plan(grid, RECORD_COLUMNS, options, dialect)
     check_measurements(grid, plan, is_known_format=dialect is not None)
     return to_records(grid, plan, read_planned(grid, plan, options), options, format_name, dialect)
+
+
+def conditions(grid: Grid, options: ReadOptions, dialect: Dialect | None) -> pl.DataFrame:
+    """The rows as records would have them, but none dropped, sorted or given a key."""
+    plan = make_plan(grid, RECORD_COLUMNS, options, dialect)
+    if "wind_speed_ms" not in plan.matches:
+        raise refusal(
+            f"No column is recognised as wind speed; the unknown headers are {listing(plan.unused(grid))}.",
+            "Name it wind_speed_ms, or set columns.wind_speed_ms in the site's settings.",
+        )
+    table = read_planned(grid, plan, options)
+    rows = table.rows
+    if table.energy_columns or _marks_end(plan, options, dialect):
+        coded = rows if TURBINE_CODE in rows.columns else rows.with_columns(pl.lit(0).alias(TURBINE_CODE))
+        keyed = _by_key(coded).rows if plan.time else coded
+        steps = keyed.select("line", interval_s=_intervals(grid, plan, keyed, options, dialect))
+        # Rows without a key of their own take the interval of their neighbours.
+        step = pl.col("interval_s").forward_fill().backward_fill().fill_null(clock.DEFAULT_INTERVAL_S)
+        rows = rows.drop("interval_s", strict=False).join(steps, "line", "left", maintain_order="left")
+        rows = _energy_as_power(grid, table, rows.with_columns(step))
+    if _marks_end(plan, options, dialect):
+        rows = rows.with_columns(_START_OF_INTERVAL)
+    return rows.select(*(column.name for column in RECORD_COLUMNS if column.name in table.rows.columns), "line")
 
 
 def check_measurements(grid: Grid, plan: Plan, is_known_format: bool = False) -> None:
     """A file may bring only some columns, but not where its wind or power may hide behind a strange header."""
     absent = [name for name in _WIND_AND_POWER if name not in plan.matches]
     found = [match for match in plan.matches.values() if match.column in MEASUREMENTS]
-    unused = plan.unused(grid)
+    unused = [header for header in plan.unused(grid) if header not in RECORDS.column_names]
     if found and (not absent or not unused or is_known_format):
         return
-    is_deliberate = any(match.rank < BY_NAME for match in found) and len(absent) == 2
-    is_deliberate |= len(absent) == 2 and bool(found) and all(match.rank == BY_NAME for match in found)
-    if plan.time and is_deliberate:
+    is_mapped_weather = len(absent) == 2 and any(match.rank == BY_SETTING for match in found)
+    if plan.time and is_mapped_weather:
         return
     settings = " and ".join(f'columns.{name} = "its header"' for name in absent)
     raise refusal(
@@ -67,24 +88,18 @@ def to_records(
 ) -> Reading:
     rows = table.rows
     if TURBINE.name not in rows.columns:
-        years = rows["time"].dt.year().drop_nulls().unique() if plan.time else []
+        turbine = turbine_of_file(grid, rows["time"] if plan.time else None, options)
         rows = rows.with_columns(
             pl.lit(0, pl.UInt32).alias(TURBINE_CODE),
-            turbine=pl.lit(turbine_of_file(grid, list(years), options)),
+            turbine=pl.lit(turbine),
         )
     if plan.time is None:
         interval = options.interval_s or clock.DEFAULT_INTERVAL_S
         positions = rows.select(pl.int_range(pl.len()).over(TURBINE_CODE)).to_series()
         rows = rows.with_columns(nominal_times(positions, options, interval), flag_nominal_time=True)
-        grid.note(
-            f"The rows have no stamps, so they are {interval} s apart from {options.start_date}, in file order."
-        )
+        grid.note(f"The rows have no stamps, so they are {interval} s apart from {options.start_date}, in file order.")
     keyed = with_intervals(grid, plan, replace(table, rows=rows), options, dialect)
-    rows = keyed.rows
-    for name in table.energy_columns:
-        values.check_not_a_counter(table.columns[name], rows[name])
-        rows = rows.with_columns((pl.col(name) * (3600 / pl.col("interval_s"))).round(10))
-        grid.note(f"{table.columns[name]!r} is the energy of each interval, and is turned into mean power.")
+    rows = _energy_as_power(grid, table, keyed.rows)
     names = [column.name for column in RECORD_COLUMNS if column.name in rows.columns]
     rows = rows.select(*names, *sorted(name for name in rows.columns if name.startswith("flag_")), "line")
     return account(grid, table, replace(keyed, rows=rows), format_name, "records")
@@ -96,30 +111,43 @@ def with_intervals(
     """Sorts rows by turbine and time, and moves each stamp to the start of its interval."""
     keyed = _by_key(table.rows)
     _check_keys(grid, table, keyed, options)
-    rows = keyed.rows
-    interval: pl.Expr | pl.Series = pl.lit(options.interval_s or clock.DEFAULT_INTERVAL_S, pl.Int32)
-    is_stated = "interval_s" in rows.columns and (rows["interval_s"] > 0).fill_null(False).all()
-    marks_end = plan.time is not None and (
-        plan.time.marks_end or (options.stamp or (dialect or Dialect()).stamp) == "end"
-    )
-    if is_stated:
-        interval = rows["interval_s"]
-    elif plan.time and not options.interval_s:
+    rows = keyed.rows.with_columns(interval_s=_intervals(grid, plan, keyed.rows, options, dialect))
+    if not _marks_end(plan, options, dialect):
+        return replace(keyed, rows=rows)
+    grid.note("Stamps mark the end of each interval, and are moved to its start.")
+    moved = _by_key(rows.with_columns(_START_OF_INTERVAL))
+    repeated = pl.concat([keyed.repeated.select("line"), moved.repeated.select("line")])
+    return Keyed(moved.rows, keyed.unreadable, repeated)
+
+
+def _marks_end(plan: Plan, options: ReadOptions, dialect: Dialect | None) -> bool:
+    stamp = options.stamp or (dialect or Dialect()).stamp
+    return plan.time is not None and (plan.time.marks_end or stamp == "end")
+
+
+def _intervals(grid: Grid, plan: Plan, rows: pl.DataFrame, options: ReadOptions, dialect: Dialect | None) -> pl.Expr:
+    """From the file's own column, else the settings, else the steps between the stamps of the sorted rows."""
+    stated = pl.when(pl.col("interval_s").is_between(1, 86_400)).then("interval_s")
+    if plan.time is None or options.interval_s:
+        found = pl.lit(options.interval_s or clock.DEFAULT_INTERVAL_S, pl.Int32)
+    elif "interval_s" in rows.columns and not rows.select(stated).to_series().has_nulls():
+        return stated
+    else:
         codes, times = rows[TURBINE_CODE].to_numpy(), rows["time"].to_physical().to_numpy()
-        # An end stamp's interval is the step before it, which is the step after it in reversed time.
-        steps = (
-            clock.intervals(grid, codes[::-1], -times[::-1])[::-1]
-            if marks_end
-            else clock.intervals(grid, codes, times)
-        )
-        interval = pl.Series(steps)
-    rows = rows.with_columns(interval_s=interval)
-    if marks_end:
-        grid.note("Stamps mark the end of each interval, and are moved to its start.")
-        moved = _by_key(rows.with_columns(pl.col("time") - pl.duration(seconds="interval_s")))
-        repeated = pl.concat([keyed.repeated.select("line"), moved.repeated.select("line")])
-        return Keyed(moved.rows, keyed.unreadable, repeated)
-    return replace(keyed, rows=rows)
+        if _marks_end(plan, options, dialect):
+            # An end stamp's interval is the step before it, which in reversed time is the step after it.
+            found = pl.lit(pl.Series(clock.intervals(grid, codes[::-1], -times[::-1])[::-1]))
+        else:
+            found = pl.lit(pl.Series(clock.intervals(grid, codes, times)))
+    return pl.coalesce(stated, found) if "interval_s" in rows.columns else found
+
+
+def _energy_as_power(grid: Grid, table: TypedTable, rows: pl.DataFrame) -> pl.DataFrame:
+    for name in table.energy_columns:
+        values.check_not_a_counter(table.columns[name], rows[name])
+        rows = rows.with_columns((pl.col(name) * (3600 / pl.col("interval_s"))).round(10))
+        grid.note(f"{table.columns[name]!r} is the energy of each interval, and is turned into mean power.")
+    return rows
 
 
 def _by_key(rows: pl.DataFrame) -> Keyed:
@@ -129,7 +157,7 @@ def _by_key(rows: pl.DataFrame) -> Keyed:
         rows, unreadable = rows.filter(has_key), rows.filter(~has_key)
     codes, times = rows[TURBINE_CODE].to_numpy(), rows["time"].to_physical().to_numpy()
     is_new_turbine = codes[1:] != codes[:-1]
-    is_grouped = np.count_nonzero(is_new_turbine) < rows[TURBINE_CODE].n_unique()
+    is_grouped = np.count_nonzero(is_new_turbine) < len(np.unique(codes[np.append(True, is_new_turbine)[: len(codes)]]))
     if is_grouped and (is_new_turbine | (times[1:] > times[:-1])).all():
         return Keyed(rows, unreadable, repeated)
     order = np.lexsort((times, codes))  # Stable, so the first row of a key comes first.
@@ -144,24 +172,32 @@ def _check_keys(grid: Grid, table: TypedTable, keyed: Keyed, options: ReadOption
     if len(keyed.unreadable) > max(total / 2, 3) or keyed.rows.is_empty():
         first = keyed.unreadable.head(1)
         what = "turbine" if first[TURBINE_CODE][0] is None else "time"
+        mend = "Fill it in" if what == "turbine" else "Write stamps like 2024-01-31 23:50"
         raise refusal(
-            f"{len(keyed.unreadable):,} of {total:,} rows have no readable {what} in column {table.columns.get(what, what)!r}, "
-            f"first on line {first['line'][0]:,}: {listing(grid.text_of(first['line']).to_list())}.",
-            f"Write stamps like 2024-01-31 23:50, or name another column with columns.{what} in the site's settings.",
+            f"{len(keyed.unreadable):,} of {total:,} rows have no readable {what} in column "
+            f"{table.columns.get(what, what)!r}, first on line {first['line'][0]:,}: "
+            f"{listing(grid.text_of(first['line']).to_list())}.",
+            f"{mend}, or name another column with columns.{what} in the site's settings.",
         )
     if keyed.repeated.is_empty():
         return
     measured = [name for name in keyed.rows.columns if name != "line" and not name.startswith("flag_")]
     differing = keyed.repeated.join(keyed.rows, on=measured, how="anti", nulls_equal=True)
-    if len(differing) >= max(total / 3, 3) and (table.unused_columns or "turbine" not in table.columns):
-        raise refusal(
-            f"{len(differing):,} of {total:,} rows repeat the time of an earlier row with other values, "
-            f"first on line {differing['line'].min()!s}. The unknown headers are {listing(table.unused_columns) or 'none'}.",
-            'If a column names the turbine, set columns.turbine = "its header" in the site\'s settings; '
-            "else export the file again with full stamps.",
-        )
     if clock.ASSUMED_UTC in grid.notes:
         clock.check_no_clock_change(differing["time"])
+    if len(differing) < max(total / 10, 2):
+        return
+    cause = (
+        f"{len(differing):,} of {total:,} rows repeat the time of an earlier row with other values, "
+        f"first on line {differing['line'].min()!s}."
+    )
+    if len(differing) > total / 2 and keyed.rows["time"].dt.time().n_unique() == 1 < total / len(keyed.rows) / 3:
+        raise refusal(f"{cause} The stamps have no time of day.", "Export it again with full stamps.")
+    if table.unused_columns and TURBINE.name not in table.columns and not options.turbine:
+        raise refusal(
+            f"{cause} One of the unknown headers may name the turbine: {listing(table.unused_columns)}.",
+            'Set columns.turbine = "its header" in the site\'s settings, or turbine = "a name" if there is one.',
+        )
 
 
 def account(grid: Grid, table: TypedTable, keyed: Keyed, format_name: str, role: str) -> Reading:

@@ -13,6 +13,7 @@ from resources.readers.layout import HEAD_ROWS, Layout, find_layout, is_value
 _HEAD_BYTES = 2**18
 _DECLARED = re.compile(r'"?sep=(.)"?[,;\t]*', re.IGNORECASE)
 _STAMP = r"\d{1,4}[-/. ]\d{1,2}[-/. ]\d{2,4} \d{1,2}:\d\d[^\s]*(?: [AP]M\b)?"
+OPEN_CELL = re.compile(r'(?:^|[,;|\s])"[^"]*$')
 _QUOTED = r'"(?:[^"]|"")*"'
 
 # Python's default of 128 KiB a field is below our limit for a line.
@@ -55,7 +56,21 @@ def head_lines(text: bytes) -> list[str]:
     end, lines = 0, 0
     while lines < HEAD_ROWS and end < len(text) and (end < _HEAD_BYTES or lines < 20):
         end, lines = text.find(b"\n", end) + 1 or len(text), lines + 1
-    return text[:end].decode().removesuffix("\n").split("\n")
+    return _with_wrapped_cells_joined(text[:end].decode().removesuffix("\n").split("\n"))
+
+
+def _with_wrapped_cells_joined(lines: list[str]) -> list[str]:
+    """A header may wrap inside quotes. It moves to its last line, so that lines keep their numbers."""
+    for index in range(len(lines) - 1):
+        if (
+            lines[index].count('"') % 2
+            and OPEN_CELL.search(lines[index])
+            and '"' in "".join(lines[index + 1 : index + 3])
+        ):
+            if any(map(is_value, re.split(r"[,;\t]", lines[index]))):
+                break  # The rows have begun.
+            lines[index : index + 2] = "", f"{lines[index]} {lines[index + 1]}"
+    return lines
 
 
 def find_separator(lines: list[str], vocabulary: Vocabulary) -> tuple[Separator, Layout] | None:

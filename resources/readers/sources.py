@@ -16,9 +16,11 @@ from resources.readers.separators import find_separator, head_lines
 from resources.settings.reading import ReadOptions
 
 _NO_DATA = {
-    "a hidden or system file": r"(?:^|/)(?:\.[^/.][^/]*|thumbs\.db|desktop\.ini)$|(?:^|/)__macosx/",
-    "a lock file or an unfinished copy": r"(?:^|/)~\$[^/]*$|(?:\.(?:lock|tmp|part|partial|crdownload|swp|bak)|~)$",
-    "a document": r"(?:^|/)(?:read_?me|licen[cs]e|changelog|credits?)[^/]*$|\.(?:md|rst|pdf|docx?|pptx?|odt|rtf|html?|eml|msg)$",
+    "a hidden or system file": r"(?:^|/)(?:\.[^/.][^/]*$|thumbs\.db$|desktop\.ini$|__macosx/)",
+    "a lock file": r"(?:^|/)~\$[^/]*$|\.lock$",
+    "a backup or an unfinished copy": r"(?:\.(?:tmp|part|partial|crdownload|swp|bak)|~)$",
+    "a note on other files": r"(?:^|/)(?:read_?me|licen[cs]e|changelog|credits?)[^/]*$",
+    "a document": r"\.(?:md|rst|pdf|docx?|pptx?|odt|rtf|html?|eml|msg)$",
     "a picture": r"\.(?:png|jpe?g|gif|svg|tiff?|bmp)$",
     "a program or its settings": r"\.(?:py|ipynb|r|m|sh|bat|exe|toml|ya?ml|ini|cfg|sha256|md5)$",
 }
@@ -29,9 +31,6 @@ _OTHER_DATA_ENDINGS = (
     ".tar",
     ".tgz",
     ".zst",
-    ".json",
-    ".jsonl",
-    ".xml",
     ".mdb",
     ".accdb",
     ".mat",
@@ -61,19 +60,17 @@ def grids(
         yield ParquetGrid(name, data)
     elif excel.is_workbook(name, data):
         yield from excel.sheets(name, data, vocabulary, allowance)
+    elif ending in (".json", ".jsonl", ".xml"):
+        raise PassedOver(f"windhouse does not read {ending} files. If it holds records, export them as CSV.")
     elif ending in _OTHER_DATA_ENDINGS:
         raise refusal(
             f"windhouse does not read {ending} files.",
             "Unpack it, or export its table as CSV, Parquet or Excel.",
         )
     elif text.is_text(data):
-        yield _text_grid(
-            name, text.to_utf8(data, options.encoding), vocabulary, options, ending in _TABLE_ENDINGS
-        )
+        yield _text_grid(name, text.to_utf8(data, options.encoding), vocabulary, options, ending in _TABLE_ENDINGS)
     elif ending in _TABLE_ENDINGS:
-        raise refusal(
-            f"Its content is not that of a {ending} file.", "It may be damaged: copy or export it again."
-        )
+        raise refusal(f"Its content is not that of a {ending} file.", "It may be damaged: copy or export it again.")
     else:
         raise PassedOver("It is a binary file of a kind that windhouse does not know.")
 

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Callable
 
+import numpy as np
 import polars as pl
 
 from resources.readers.refusals import refusal
@@ -35,8 +36,10 @@ _CLOCK = (
 _DATE = r"(?P<a>[0-9]{1,4})(?P<mark>[-/. _])(?P<b>[0-9]{1,2})[-/. _](?P<c>[0-9]{1,4})\.?"
 _STAMP = rf"^{_DATE}(?:(?:t|_|,? |, | - ){_CLOCK})?$"
 _LOOKS_LIKE_DATE = re.compile(
-    rf"\W?(?:[a-z]{{2,9}},? )?(?:\d{{1,4}}([-/. _])\d{{1,2}}\1\d{{2,4}}|\d{{4}}[-/.]\d\d?[-/.]\d|\d{{8}}t\d{{4}}"
-    rf"|\d\d?[-/. ]{{0,2}}(?:{MONTH_NAME})[-/. ]{{0,2}}\d\d|(?:{MONTH_NAME})\.? \d\d?,? \d{{4}})(?:$|[\dt_ ,:.])",
+    r"\W?(?:[a-z]{2,9},? )?(?:"
+    r"\d{1,4}([-/. _])\d{1,2}\1\d{2,4}|\d{4}[-/.]\d\d?[-/.]\d|\d{8}[t _]\d\d"
+    rf"|\d\d?[-/. ]{{0,2}}(?:{MONTH_NAME})[-/. ]{{0,2}}\d\d|(?:{MONTH_NAME})\.? \d\d?,? \d{{4}}"
+    r")(?:$|[\dt_ ,:.])",
     re.IGNORECASE,
 )
 _LOOKS_LIKE_CLOCK = re.compile(r"(?:1899-12-3[01][ T]|1900-01-01[ T])?\d\d?:\d\d")
@@ -52,15 +55,28 @@ def looks_like_clock(cell: str) -> bool:
 
 def per_distinct(cells: pl.Series, read: Callable[[pl.Series], pl.DataFrame]) -> pl.DataFrame:
     """Reads each distinct text once: a farm's file repeats every stamp for every turbine."""
-    distinct = cells.drop_nulls().unique().sort()
-    return read(distinct).select(pl.all().gather(cells.cast(pl.Enum(distinct)).to_physical()))
+    probe = cells.head(1000)
+    # Turbines and days come in long runs, which are found faster than each cell is looked up.
+    runs = cells.rle().struct.unnest() if len(probe.rle()) < len(probe) / 20 else None
+    texts = cells if runs is None else runs["value"]
+    distinct = texts.unique().drop_nulls().sort()
+    codes = texts.cast(pl.Enum(distinct)).to_physical()
+    codes = codes.cast(pl.UInt32).fill_null(len(distinct))
+    if runs is not None:
+        codes = pl.Series(np.repeat(codes.to_numpy(), runs["len"].to_numpy()))
+    meanings = read(distinct)
+    if texts.has_nulls():
+        meanings = pl.concat([meanings, meanings.clear(1)], rechunk=True)
+    return meanings[codes]
 
 
 def read_stamps(cells: pl.Series, header: str, date_order: str | None) -> pl.DataFrame:
     """`wall`, the clock's reading in microseconds since 1970, and `offset` from UTC where stated."""
     if isinstance(cells.dtype, pl.Datetime | pl.Date):
         zone = getattr(cells.dtype, "time_zone", None)
-        return pl.select(wall=cells.dt.epoch("us")).with_columns(offset=pl.lit(0 if zone else None, pl.Int32))
+        return pl.select(wall=(cells.dt.epoch("ms") + 500) // 1000 * 1_000_000).with_columns(
+            offset=pl.lit(0 if zone else None, pl.Int32)
+        )
     order = date_order or _order_in_header(header)
     return per_distinct(cells.cast(pl.String), lambda text: _read_text(text, header, order))
 
@@ -75,6 +91,8 @@ def read_clock_times(cells: pl.Series) -> pl.DataFrame:
 def _read_clock_text(text: pl.Series) -> pl.DataFrame:
     # Excel gives a time of day either the date of its day zero, or as a fraction of a day.
     tidy = _tidy(text).str.replace(r"^1899-12-3[01] ", "").str.replace(r"^1900-01-01 00:", "24:")
+    if tidy.str.contains(r"^(?:[0-2]?[0-9]?[0-5])?[0-9]$").all() and (tidy.str.len_chars() == 4).any():
+        tidy = tidy.str.zfill(4).str.replace("^(..)", "${1}:")  # 2350
     fraction = tidy.str.replace(",", ".").cast(pl.Float64, strict=False)
     if fraction.is_between(0, 1).all() and fraction.null_count() < len(fraction) / 2:
         wall = (fraction * 86_400).round().cast(pl.Int64) * 1_000_000
@@ -133,7 +151,7 @@ def _from_count(text: pl.Series) -> pl.Expr:
     )
     for per_second in (1, 1e3, 1e6, 1e9):
         seconds = seconds.when((count / per_second).is_between(6e8, 4.1e9)).then(count / per_second)  # type: ignore[assignment]
-    return (seconds * 1e3).round().cast(pl.Int64) * 1000
+    return seconds.round().cast(pl.Int64) * 1_000_000
 
 
 def _whole(part: str) -> pl.Expr:
@@ -145,7 +163,8 @@ def _time_of_day() -> pl.Expr:
     second = pl.col("second").str.replace(",", ".").cast(pl.Float64).fill_null(0)
     half = pl.col("half")
     hour = pl.when(half.is_null() | (hour > 12)).then(hour).otherwise(hour % 12 + 12 * (half == "p"))
-    time = (hour * 60 + minute) * 60_000_000 + (second * 1e6).round().cast(pl.Int64)
+    # To whole seconds: a spreadsheet that adds ten minutes to each row drifts to 00:09:59.997.
+    time = ((hour * 60 + minute) * 60 + second.round().cast(pl.Int64)) * 1_000_000
     # An hour alone is a cut-off stamp, unless it says am or pm.
     complete = pl.col("hour").is_null() | pl.col("minute").is_not_null() | half.is_not_null()
     return pl.when(complete & (minute < 60) & (second < 60) & (time <= DAY_US)).then(time)

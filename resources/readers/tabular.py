@@ -9,7 +9,7 @@ from resources.errors import PassedOver
 from resources.readers import clock, containers, sources, values
 from resources.readers.grid import DAMAGED, Grid
 from resources.readers.headers import BY_FORMAT, Match, Vocabulary
-from resources.readers.names import tidy_names
+from resources.readers.names import tidy_names, tidy_text
 from resources.readers.numbers import Numbers, read_numbers
 from resources.readers.refusals import NotRecognised, listing, refusal
 from resources.readers.time_columns import TimeColumns, find_time_columns, read_time_columns
@@ -42,9 +42,7 @@ class Plan:
     time: TimeColumns | None
 
     def positions(self) -> set[int]:
-        return {match.index for match in self.matches.values()} | set(
-            self.time.parts.values() if self.time else ()
-        )
+        return {match.index for match in self.matches.values()} | set(self.time.parts.values() if self.time else ())
 
     def columns(self, grid: Grid) -> dict[str, str]:
         named = {name: grid.headers[match.index] for name, match in self.matches.items()}
@@ -72,9 +70,7 @@ class TypedTable:
     energy_columns: list[str]
 
 
-def read_table(
-    name: str, data: bytes, wanted: Sequence[Column], options: ReadOptions | None = None
-) -> TypedTable:
+def read_table(name: str, data: bytes, wanted: Sequence[Column], options: ReadOptions | None = None) -> TypedTable:
     """A CSV, Parquet or Excel file, plain or packed. Times are UTC as stamped; no row is dropped or sorted."""
     options = options or ReadOptions()
     grid = open_table(name, data, wanted, options)
@@ -105,9 +101,7 @@ def open_table(name: str, data: bytes, wanted: Sequence[Column], options: ReadOp
     return max(grids, key=lambda grid: grid.layout.recognised)
 
 
-def make_plan(
-    grid: Grid, wanted: Sequence[Column], options: ReadOptions, dialect: Dialect | None = None
-) -> Plan:
+def make_plan(grid: Grid, wanted: Sequence[Column], options: ReadOptions, dialect: Dialect | None = None) -> Plan:
     dialect = dialect or Dialect()
     is_timed = any(column.name == TIME.name for column in wanted)
     sought = [*wanted, END_TIME] if is_timed and END_TIME not in wanted else wanted
@@ -156,9 +150,7 @@ def _choose(grid: Grid, found: list[Match], options: ReadOptions) -> Match:
         )
     if len(found) > 1 and best.rank > BY_FORMAT:
         others = listing([grid.headers[match.index] for match in found[1:]])
-        grid.note(
-            f"{name} is read from {grid.headers[best.index]!r}, not {others}; columns.{name} changes that."
-        )
+        grid.note(f"{name} is read from {grid.headers[best.index]!r}, not {others}; columns.{name} changes that.")
     if name in options.columns and best.rank > BY_FORMAT:
         grid.note(
             f"The file has no column {options.columns[name]!r}, so {name} is read from {grid.headers[best.index]!r}."
@@ -168,9 +160,7 @@ def _choose(grid: Grid, found: list[Match], options: ReadOptions) -> Match:
 
 def fetch(grid: Grid, plans: Sequence[Plan], more_numbers: Sequence[int] = ()) -> pl.DataFrame:
     """The cells that the plans need, in one pass over the file."""
-    numbers = {
-        match.index for plan in plans for match in plan.matches.values() if match.column.type in NUMBER_TYPES
-    }
+    numbers = {match.index for plan in plans for match in plan.matches.values() if match.column.type in NUMBER_TYPES}
     texts = {index for plan in plans for index in plan.positions()} - numbers
     cells = grid.cells(sorted(texts), sorted({*numbers, *more_numbers}))
     if cells.is_empty():
@@ -178,21 +168,15 @@ def fetch(grid: Grid, plans: Sequence[Plan], more_numbers: Sequence[int] = ()) -
     return cells
 
 
-def read_planned(
-    grid: Grid, plan: Plan, options: ReadOptions, cells: pl.DataFrame | None = None
-) -> TypedTable:
+def read_planned(grid: Grid, plan: Plan, options: ReadOptions, cells: pl.DataFrame | None = None) -> TypedTable:
     cells = fetch(grid, [plan]) if cells is None else cells
     numeric = {name: match for name, match in plan.matches.items() if match.column.type in NUMBER_TYPES}
     headers = plan.columns(grid)
-    numbers = read_numbers(
-        {name: cells[str(match.index)] for name, match in numeric.items()}, headers, options.decimal
-    )
+    numbers = read_numbers({name: cells[str(match.index)] for name, match in numeric.items()}, headers, options.decimal)
     columns, energy_columns = _quantities(grid, numeric, numbers, options)
     unreadable = {name: read.unreadable for name, read in numbers.items() if read.unreadable is not None}
     for name, text in unreadable.items():
-        _report_unreadable(
-            grid, headers[name], text, cells["line"], numbers[name].values.count(), name in _ESSENTIAL
-        )
+        _report_unreadable(grid, headers[name], text, cells["line"], numbers[name].values.count(), name in _ESSENTIAL)
     is_doubtful = [text.is_not_null() for text in unreadable.values()]
     if DAMAGED in cells.columns and cells[DAMAGED].any():
         lines = cells.filter(DAMAGED)["line"]
@@ -201,7 +185,7 @@ def read_planned(
         )
         is_doubtful.append(cells[DAMAGED])
 
-    rows = cells.select("line")
+    rows = cells["line"].to_frame()
     for name, match in plan.matches.items():
         column = cells[str(match.index)]
         if name == TURBINE.name:
@@ -210,11 +194,9 @@ def read_planned(
             times = _times(grid, cells, TimeColumns({"stamp": match.index}), rows, options)
             rows = rows.with_columns(times["time"].alias(name))
         elif name not in numeric:
-            rows = rows.with_columns(column.cast(pl.String).str.strip_chars().replace("", None).alias(name))
+            rows = rows.with_columns(tidy_text(column).alias(name))
     if plan.time:
-        rows = rows.hstack(
-            _times(grid, cells, plan.time, rows, options).rename({"ambiguous": AMBIGUOUS}, strict=False)
-        )
+        rows = rows.hstack(_times(grid, cells, plan.time, rows, options).rename({"ambiguous": AMBIGUOUS}, strict=False))
         if rows["time"].has_nulls():
             text = cells.select(
                 pl.concat_str(pl.col(str(index)).cast(pl.String) for index in plan.time.parts.values())
@@ -224,9 +206,7 @@ def read_planned(
     if is_doubtful:
         rows = rows.with_columns(pl.any_horizontal(pl.lit(flags) for flags in is_doubtful).alias(UNREADABLE))
     problems = [pl.DataFrame(schema={"line": pl.Int64, "column": pl.String, "text": pl.String})]
-    problems += [
-        cells.select("line", column=pl.lit(name), text=text).drop_nulls() for name, text in unreadable.items()
-    ]
+    problems += [cells.select("line", column=pl.lit(name), text=text).drop_nulls() for name, text in unreadable.items()]
     return TypedTable(
         rows,
         headers,
@@ -242,10 +222,7 @@ def _times(
 ) -> pl.DataFrame:
     first = next(iter(columns.parts.values()))
     header = " ".join(
-        text
-        for index in columns.parts.values()
-        for text in (grid.headers[index], grid.layout.units[index])
-        if text
+        text for index in columns.parts.values() for text in (grid.headers[index], grid.layout.units[index]) if text
     )
     turbines = rows.get_column(TURBINE_CODE, default=pl.zeros(len(rows), pl.UInt32, eager=True))
     stamps = read_time_columns(grid, cells, columns, options)
@@ -259,12 +236,14 @@ def _quantities(
     columns: dict[str, pl.Series] = {}
     units: dict[str, Unit | None] = {}
     for name, match in matches.items():
-        unit = units[name] = values.stated_unit(grid, match, numbers[name].unit, options)
+        unit = units[name] = values.stated_unit(grid, match, numbers[name], options)
         readings = values.without_codes(grid, match, numbers[name].values, unit, options)
         columns[name] = values.convert(grid, match, readings, unit, options)
         if match.column.type != "DOUBLE":
             whole = columns[name].set((columns[name] % 1 != 0).fill_null(False), None)
             columns[name] = whole.cast(pl.Int32 if match.column.type == "INTEGER" else pl.Int64, strict=False)
+    if "wind_speed_ms" in units and units["wind_speed_ms"] is None:
+        values.check_wind_unit(grid, matches["wind_speed_ms"], columns["wind_speed_ms"])
     powers = {name: unit for name, unit in units.items() if name.endswith("_kw")}
     for name in (name for name, unit in powers.items() if unit is None):
         values.check_power_unit(grid, matches[name], columns[name], columns.get("wind_speed_ms"), options)
@@ -275,7 +254,9 @@ def _report_unreadable(
     grid: Grid, header: str, text: pl.Series, lines: pl.Series, readable: int, is_essential: bool
 ) -> None:
     first = text.is_not_null().arg_true()[0]
-    cause = f"{text.count():,} cells of {header!r} are no numbers, first {listing([text[first]])} on line {lines[first]:,}"
+    cause = (
+        f"{text.count():,} cells of {header!r} are no numbers, first {listing([text[first]])} on line {lines[first]:,}"
+    )
     if is_essential and text.count() > 2 * readable:
         raise refusal(
             f"{cause}.",

@@ -31,7 +31,8 @@ _PARTS = {
     "hour": ("hour", "hh", "hr", "stunde"),
     "minute": ("minute", "min"),
 }
-_SOUNDS_LIKE_TIME = re.compile(r"(?i)^(?:date|time|zeit|fecha|epoch|unix)|stamp$")
+_NAME_THE_COLUMN = 'Name the right one in the site\'s settings: columns.time = "its header".'
+_SOUNDS_LIKE_TIME = re.compile(r"(?i)^(?:date|time(?!.?(?:zone|span|format|r))|zeit(?!zone)|fecha|epoch|unix)|stamp$")
 
 
 @dataclass(frozen=True)
@@ -42,9 +43,7 @@ class TimeColumns:
     marks_end: bool = False
 
 
-def find_time_columns(
-    grid: Grid, times: list[Match], ends: list[Match], taken: set[int]
-) -> TimeColumns | None:
+def find_time_columns(grid: Grid, times: list[Match], ends: list[Match], taken: set[int]) -> TimeColumns | None:
     """By header, else by content: a file's stamps must never be mistaken for no stamps."""
     free = [index for index in range(len(grid.headers)) if index not in taken]
     dated = [index for index in free if _mostly(grid, index, looks_like_date)]
@@ -55,9 +54,7 @@ def find_time_columns(
         if plain(re.sub(r"[(\[].*", "", grid.headers[index])) in names
     }
     # Of local time and UTC side by side, UTC needs no setting.
-    times = sorted(
-        times, key=lambda match: (match.rank > BY_FORMAT, "utc" not in plain(grid.headers[match.index]))
-    )
+    times = sorted(times, key=lambda match: (match.rank > BY_FORMAT, "utc" not in plain(grid.headers[match.index])))
     found = [match.index for match in times or ends]
     marks_end = bool(ends) and not times
     has_day_number = "day" in named and named["day"] not in dated
@@ -84,9 +81,7 @@ def find_time_columns(
             re.search(r"\d:\d\d", cell) and not re.search(r"[ T]0?0:00(?::00[.0]*)?$", cell)
             for cell in grid.layout.column_sample(stamp)
         )
-        return TimeColumns(
-            {"stamp": stamp} if has_own_clock or not of_day else {"date": stamp, **of_day}, marks_end
-        )
+        return TimeColumns({"stamp": stamp} if has_own_clock or not of_day else {"date": stamp, **of_day}, marks_end)
     if {"year", "month", "day"} <= named.keys():
         return TimeColumns({part: named[part] for part in ("year", "month", "day")} | of_day, marks_end)
     if has_day_number and clock is not None and not {"year", "month"} & named.keys():
@@ -97,7 +92,7 @@ def find_time_columns(
             "Add a date column.",
         )
     for index in free:
-        if _SOUNDS_LIKE_TIME.search(grid.headers[index]) or _mostly(grid, index, _is_excel_stamp):
+        if _SOUNDS_LIKE_TIME.search(grid.headers[index]) or _mostly(grid, index, _is_stamp_number):
             raise refusal(
                 f"Column {grid.headers[index]!r} may hold the time, but its header is not known.",
                 _NAME_THE_COLUMN,
@@ -105,37 +100,31 @@ def find_time_columns(
     return None
 
 
-_NAME_THE_COLUMN = 'Name the right one in the site\'s settings: columns.time = "its header".'
-
-
 def _mostly(grid: Grid, index: int, test: Callable[[str], bool]) -> bool:
     sample = grid.layout.column_sample(index)
     return sum(map(test, sample)) > len(sample) / 2
 
 
-def _is_excel_stamp(cell: str) -> bool:
-    return bool(re.fullmatch(r"[34]\d{4}[.,]\d{4,}|1[0-9]{9}(?:000)?", cell))
+def _is_stamp_number(cell: str) -> bool:
+    """Day numbers, seconds since 1970, or 202401312350."""
+    return bool(re.fullmatch(r"[34]\d{4}[.,]\d{4,}|1[0-9]{9}(?:000)?|20\d\d[01]\d[0-3]\d{5}(?:00)?", cell))
 
 
 def _is_time_of_day(grid: Grid, index: int, is_named_time: bool) -> bool:
     if _mostly(grid, index, looks_like_clock):
         return is_named_time or "duration" not in plain(grid.headers[index])
     return is_named_time and _mostly(
-        grid, index, lambda cell: bool(re.fullmatch(r"0(?:[.,]\d+)?|\d\d?\.\d\d", cell))
+        grid, index, lambda cell: bool(re.fullmatch(r"0[.,]\d+|\d\d?\.\d\d|\d{1,4}", cell))
     )
 
 
-def read_time_columns(
-    grid: Grid, cells: pl.DataFrame, columns: TimeColumns, options: ReadOptions
-) -> pl.DataFrame:
+def read_time_columns(grid: Grid, cells: pl.DataFrame, columns: TimeColumns, options: ReadOptions) -> pl.DataFrame:
     """`wall` and `offset` of each row, as stamps.py gives them; null where they cannot be read."""
     part = {name: cells[str(index)] for name, index in columns.parts.items()}
     offset = pl.lit(None, pl.Int32)
     if key := next((name for name in ("stamp", "date") if name in part), None):
         index = columns.parts[key]
-        stamps = read_stamps(
-            part[key], f"{grid.headers[index]} {grid.layout.units[index]}".strip(), options.date_order
-        )
+        stamps = read_stamps(part[key], f"{grid.headers[index]} {grid.layout.units[index]}".strip(), options.date_order)
         wall, offset = pl.lit(stamps["wall"]), pl.lit(stamps["offset"])
         wall = wall // DAY_US * DAY_US if key == "date" else wall
     elif "day_number" in part:
@@ -171,9 +160,7 @@ def _whole(cells: pl.Series, low: int, high: int) -> pl.Expr:
     def read(text: pl.Series) -> pl.DataFrame:
         number = text.str.strip_chars().str.replace(",", ".").cast(pl.Float64, strict=False)
         return pl.select(
-            pl.when(number.is_between(low, high) & (number % 1 == 0))
-            .then(number)
-            .cast(pl.Int64, strict=False)
+            pl.when(number.is_between(low, high) & (number % 1 == 0)).then(number).cast(pl.Int64, strict=False)
         )
 
     return pl.lit(per_distinct(cells.cast(pl.String), read).to_series())

@@ -51,11 +51,7 @@ _SPELLINGS = {
     Unit("s", "duration"): "sec seconds",
     Unit("minutes", "duration", 60): "",
 }
-_UNITS = {
-    spelling: unit
-    for unit, others in _SPELLINGS.items()
-    for spelling in (unit.symbol.lower(), *others.split())
-}
+_UNITS = {spelling: unit for unit, others in _SPELLINGS.items() for spelling in (unit.symbol.lower(), *others.split())}
 _FRACTIONS = ("turbulence_intensity",)
 
 

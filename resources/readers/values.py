@@ -1,12 +1,14 @@
 """Makes a column of numbers a catalogue quantity: finds its unit, converts it, and empties missing codes."""
 
+import math
 import re
 from dataclasses import replace
 
 import polars as pl
 
 from resources.readers.grid import Grid
-from resources.readers.headers import BY_NAME, Match
+from resources.readers.headers import BY_SETTING, Match
+from resources.readers.numbers import Numbers
 from resources.readers.refusals import refusal
 from resources.readers.units import Unit, catalogue_unit, find_unit, fits, symbols_for
 from resources.settings.reading import ReadOptions
@@ -25,30 +27,44 @@ _UNITS_BY_SIZE = {
 }
 _ENERGY_WORD = re.compile(r"energy|^\W*production", re.IGNORECASE)
 _SMALLEST_TURBINE_KW, _LARGEST_TURBINE_KW = 25, 30_000
-_WORKING_WIND_MS = 5
+_WORKING_WIND_MS, _STRONG_WIND_MS, _HURRICANE_MS = 5, 15, 38
 
 
-def stated_unit(grid: Grid, match: Match, in_cells: Unit | None, options: ReadOptions) -> Unit | None:
+def stated_unit(grid: Grid, match: Match, numbers: Numbers, options: ReadOptions) -> Unit | None:
     """The unit that the file states for a column, else the one in the settings."""
     name, header = match.column.name, grid.headers[match.index]
-    below = grid.layout.units[match.index]
-    in_file = [unit for unit in (match.unit, find_unit(below), in_cells) if unit and fits(unit, name)]
+    in_file = {unit for unit in (match.unit, find_unit(grid.layout.units[match.index]), numbers.unit) if unit}
     in_settings = find_unit(options.units.get(name, ""))
-    # A catalogue name is often typed over a column without converting it, so there the setting wins.
-    if in_settings and (not in_file or match.rank <= BY_NAME or len(set(in_file)) > 1):
+    if catalogue_unit(name) is None or not in_file:
         return in_settings
-    misfits = [unit for unit in (find_unit(below), in_cells) if unit and not fits(unit, name)]
-    if len({*in_file, *misfits}) > 1 or (misfits and catalogue_unit(name)):
-        symbols = " and in ".join(sorted({unit.symbol for unit in (*in_file, *misfits)}))
+    unit = in_file.pop()
+    if in_file or not fits(unit, name):
+        if in_settings:
+            return in_settings
+        symbols = " and in ".join(sorted(other.symbol for other in (unit, *in_file)))
         raise refusal(f"Column {header!r}, read as {name}, is said to be in {symbols}.", _unit_remedy(name))
-    if in_settings and in_settings != in_file[0]:
-        grid.note(f"{header!r} states {in_file[0].symbol}, so the setting units.{name} does not apply to it.")
-    return in_file[0] if in_file else None
+    if in_settings in (None, unit):
+        return unit
+    # The setting is the whole site's, and this file may be the one that differs, or be labelled wrongly.
+    is_likely = [_is_likely(numbers.values, choice or unit, match.column) for choice in (unit, in_settings)]
+    if is_likely[1] and (match.rank == BY_SETTING or not is_likely[0]):
+        grid.note(f"{header!r} states {unit.symbol}, but is read by the setting units.{name}.")
+        return in_settings
+    grid.note(f"{header!r} states {unit.symbol}, so the setting units.{name} does not apply to it.")
+    return unit
 
 
-def without_codes(
-    grid: Grid, match: Match, values: pl.Series, unit: Unit | None, options: ReadOptions
-) -> pl.Series:
+def _is_likely(values: pl.Series, unit: Unit, column: Column) -> bool:
+    """Whether values in this unit have a size that the quantity can have."""
+    high, target = values.quantile(0.9), catalogue_unit(column.name)
+    if not isinstance(high, float) or target is None or unit.quantity != target.quantity:
+        return True
+    is_power = target.quantity == "power"
+    low, top = (_SMALLEST_TURBINE_KW, _LARGEST_TURBINE_KW) if is_power else column.valid or (-math.inf, math.inf)
+    return high <= 0 or low <= (high * unit.factor + unit.offset) / target.factor <= top
+
+
+def without_codes(grid: Grid, match: Match, values: pl.Series, unit: Unit | None, options: ReadOptions) -> pl.Series:
     """Empties the numbers that stand for a missing value. One that could be a reading (9999 W) is kept."""
     low, high = values.min(), values.max()
     if not isinstance(low, float) or not isinstance(high, float):
@@ -70,9 +86,7 @@ def without_codes(
         return values
     is_missing = values.is_in(found)
     shown = ", ".join(f"{code:g}" for code in found[:5])
-    grid.note(
-        f"{is_missing.sum():,} cells of {grid.headers[match.index]!r} hold {shown} and count as missing."
-    )
+    grid.note(f"{is_missing.sum():,} cells of {grid.headers[match.index]!r} hold {shown} and count as missing.")
     return values.set(is_missing.fill_null(False), None)
 
 
@@ -84,9 +98,7 @@ def _could_be_reading(code: float, others: pl.Series, column: Column, unit: Unit
     return bool(((others - code).abs() <= abs(code) / 10).any())
 
 
-def convert(
-    grid: Grid, match: Match, values: pl.Series, unit: Unit | None, options: ReadOptions
-) -> pl.Series:
+def convert(grid: Grid, match: Match, values: pl.Series, unit: Unit | None, options: ReadOptions) -> pl.Series:
     """The values in the catalogue's unit. Energy comes out as kWh, for the caller who knows the interval."""
     name, header = match.column.name, grid.headers[match.index]
     target = catalogue_unit(name)
@@ -118,9 +130,7 @@ def _unit_by_size(grid: Grid, match: Match, values: pl.Series) -> Unit | None:
     return None
 
 
-def check_power_unit(
-    grid: Grid, match: Match, power: pl.Series, wind: pl.Series | None, options: ReadOptions
-) -> None:
+def check_power_unit(grid: Grid, match: Match, power: pl.Series, wind: pl.Series | None, options: ReadOptions) -> None:
     """Power without a unit is taken as kW only where its size is that of a turbine in kW."""
     name, header = match.column.name, grid.headers[match.index]
     if _ENERGY_WORD.search(header):
@@ -132,9 +142,7 @@ def check_power_unit(
     rating = options.rated_power_kw if name == "power_kw" else None
     too_large = peak > (rating * 5 if rating else _LARGEST_TURBINE_KW)
     too_small = (
-        peak <= (rating / 100 if rating else _SMALLEST_TURBINE_KW)
-        and isinstance(typical, float)
-        and typical > 0
+        peak <= (rating / 100 if rating else _SMALLEST_TURBINE_KW) and isinstance(typical, float) and typical > 0
     )
     if too_large or too_small:
         raise refusal(
@@ -144,16 +152,20 @@ def check_power_unit(
     grid.note(f"{header!r} states no unit; by its size it is in kW.")
 
 
+def check_wind_unit(grid: Grid, match: Match, wind: pl.Series) -> None:
+    typical, high = wind.median(), wind.quantile(0.98)
+    if isinstance(typical, float) and isinstance(high, float) and typical > _STRONG_WIND_MS and high > _HURRICANE_MS:
+        raise refusal(
+            f"Column {grid.headers[match.index]!r} states no unit and often exceeds {high:.0f}, too much for m/s.",
+            _unit_remedy(match.column.name),
+        )
+
+
 def check_not_a_counter(header: str, energy: pl.Series) -> None:
     steps = energy.drop_nulls().diff().drop_nulls()
     rising, falling = (steps > 0).sum(), (steps < 0).sum()
     size, step = energy.median(), steps.abs().median()
-    if (
-        rising > 20 + 20 * falling
-        and isinstance(size, float)
-        and isinstance(step, float)
-        and size > 10 * step
-    ):
+    if rising > 20 + 20 * falling and isinstance(size, float) and isinstance(step, float) and size > 10 * step:
         raise refusal(
             f"Column {header!r} only ever rises, so it is a meter's running total.",
             "Export power, or the energy of each interval.",

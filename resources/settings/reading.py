@@ -53,12 +53,8 @@ class ReadOptions(Section):
     turbine: str | None = Field(
         None, min_length=1, description="Name of the turbine in files that have no turbine column."
     )
-    columns: dict[str, str] = Field(
-        {}, description="Catalogue name = the file's header, where it is not recognised."
-    )
-    units: dict[str, str] = Field(
-        {}, description="Catalogue name = the file's unit, where the header does not say."
-    )
+    columns: dict[str, str] = Field({}, description="Catalogue name = the file's header, where it is not recognised.")
+    units: dict[str, str] = Field({}, description="Catalogue name = the file's unit, where the header does not say.")
 
     @field_validator("timezone")
     @classmethod

@@ -85,8 +85,7 @@ AIR_TEMPERATURE_C = _also(
 )
 AIR_PRESSURE_PA = _also(
     Column("air_pressure_pa", "DOUBLE", "Air pressure", "Pa", (50000, 115000)),
-    "air pressure, atmospheric pressure, barometric pressure, ambient pressure, surface pressure, pressure, "
-    "Luftdruck",
+    "air pressure, atmospheric pressure, barometric pressure, ambient pressure, surface pressure, pressure, Luftdruck",
 )
 RELATIVE_HUMIDITY_PCT = _also(
     Column("relative_humidity_pct", "DOUBLE", "Relative humidity", "%", (0, 100)),
@@ -125,9 +124,7 @@ RATED_POWER_KW = _also(
 X_M = _also(Column("x_m", "DOUBLE", "Position towards the east", "m"), "x, easting, UTM x, UTM easting")
 Y_M = _also(Column("y_m", "DOUBLE", "Position towards the north", "m"), "y, northing, UTM y, UTM northing")
 LATITUDE_DEG = _also(Column("latitude_deg", "DOUBLE", "Latitude", "deg", (-90, 90)), "latitude, lat")
-LONGITUDE_DEG = _also(
-    Column("longitude_deg", "DOUBLE", "Longitude", "deg", (-180, 360)), "longitude, lon, long, lng"
-)
+LONGITUDE_DEG = _also(Column("longitude_deg", "DOUBLE", "Longitude", "deg", (-180, 360)), "longitude, lon, long, lng")
 ELEVATION_M = _also(
     Column("elevation_m", "DOUBLE", "Height of the ground above sea level", "m"),
     "elevation, ground elevation, altitude, Ele",
@@ -153,24 +150,18 @@ END_TIME = _also(
     Column("end_time", "TIMESTAMP", "End of the event, in UTC; NULL where the log gives none"),
     "timestamp end, time end, interval end, period end",
 )
-CODE = _also(
-    Column("code", "VARCHAR", "The manufacturer's status code"), "status code, alarm code, event code"
-)
+CODE = _also(Column("code", "VARCHAR", "The manufacturer's status code"), "status code, alarm code, event code")
 IEC_CATEGORY = Column("iec_category", "VARCHAR", "Category of IEC 61400-26, where the log gives one")
 ENERGY_KWH = _also(
     Column("energy_kwh", "DOUBLE", "Energy at the plant's meter during the interval", "kWh"),
     "net energy, metered energy, plant energy, energy",
 )
 AVAILABILITY_LOSS_KWH = _also(
-    Column(
-        "availability_loss_kwh", "DOUBLE", "Energy lost to downtime, as the plant's file states it", "kWh"
-    ),
+    Column("availability_loss_kwh", "DOUBLE", "Energy lost to downtime, as the plant's file states it", "kWh"),
     "availability loss, availability",
 )
 CURTAILMENT_LOSS_KWH = _also(
-    Column(
-        "curtailment_loss_kwh", "DOUBLE", "Energy lost to curtailment, as the plant's file states it", "kWh"
-    ),
+    Column("curtailment_loss_kwh", "DOUBLE", "Energy lost to curtailment, as the plant's file states it", "kWh"),
     "curtailment loss, curtailment",
 )
 METER_READINGS = (ENERGY_KWH, AVAILABILITY_LOSS_KWH, CURTAILMENT_LOSS_KWH)

@@ -6,7 +6,7 @@ from resources.readers.records import read_records
 from resources.readers.tabular import Dialect
 from resources.settings.reading import ReadOptions
 
-_DIALECT = Dialect(
+DIALECT = Dialect(
     headers={
         "wind_speed_ms": "V",
         "wind_direction_deg": "D",
@@ -23,4 +23,4 @@ def sniff(grid: Grid, options: ReadOptions) -> bool:
 
 
 def read(grid: Grid, options: ReadOptions) -> Reading:
-    return read_records(grid, options, "dswe", _DIALECT)
+    return read_records(grid, options, "dswe", DIALECT)

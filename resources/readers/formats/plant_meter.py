@@ -12,13 +12,13 @@ from resources.readers.records import account, with_intervals
 from resources.readers.refusals import refusal
 from resources.readers.tabular import TURBINE_CODE, make_plan, read_planned
 from resources.settings.reading import ReadOptions
-from sql.catalogue.scada import ENERGY_KWH, INTERVAL_S, METER_READINGS, TIME, TURBINE, WIND_SPEED_MS
+from sql.catalogue.scada import ENERGY_KWH, INTERVAL_S, METER_READINGS, POWER_KW, TIME, TURBINE, WIND_SPEED_MS
 
 _COLUMNS = (TIME, INTERVAL_S, *METER_READINGS)
 
 
 def sniff(grid: Grid, options: ReadOptions) -> bool:
-    found = Vocabulary((TURBINE, WIND_SPEED_MS, ENERGY_KWH), options.columns).candidates(grid.headers)
+    found = Vocabulary((TURBINE, WIND_SPEED_MS, ENERGY_KWH, POWER_KW), options.columns).candidates(grid.headers)
     if found.keys() != {ENERGY_KWH.name}:
         return False
     # "Energy" beside unknown columns is more likely a turbine's, with its wind under a strange header.
@@ -40,7 +40,5 @@ def read(grid: Grid, options: ReadOptions) -> Reading:
     table = replace(table, rows=table.rows.with_columns(pl.lit(0, pl.UInt32).alias(TURBINE_CODE)))
     keyed = with_intervals(grid, plan, table, options)
     values.check_not_a_counter(table.columns[ENERGY_KWH.name], keyed.rows[ENERGY_KWH.name])
-    rows = keyed.rows.select(
-        *(column.name for column in _COLUMNS if column.name in keyed.rows.columns), "line"
-    )
+    rows = keyed.rows.select(*(column.name for column in _COLUMNS if column.name in keyed.rows.columns), "line")
     return account(grid, table, replace(keyed, rows=rows), "plant_meter", "plant_meter")

@@ -11,27 +11,20 @@ from resources.readers.tabular import make_plan, read_planned
 from resources.settings.reading import ReadOptions
 from sql.catalogue.scada import POWER_KW, WIND_SPEED_MS
 
-_FEWEST_POINTS = 8
-_NARROWEST_SPAN_MS = 7
+_FEWEST_POINTS, _MOST_POINTS = 8, 1000
+_CUT_IN_MS, _RATED_MS = 5, 14
 
 
 def sniff(grid: Grid, options: ReadOptions) -> bool:
-    """Records without stamps have the same headers, but their wind does not rise from row to row."""
+    """Records without stamps have the same headers, but their wind does not rise from cut-in past rated."""
     plan = make_plan(grid, RECORD_COLUMNS, options)
     if plan.time or plan.matches.keys() != {WIND_SPEED_MS.name, POWER_KW.name}:
         return False
-    text = pl.Series(grid.layout.column_sample(plan.matches[WIND_SPEED_MS.name].index), dtype=pl.String)
-    speeds = (
-        text.str.extract(r"^(\d+(?:[.,]\d+)?)")
-        .str.replace(",", ".")
-        .cast(pl.Float64, strict=False)
-        .drop_nulls()
-    )
-    if len(speeds) < 2 or not (speeds.diff().drop_nulls() > 0).all():
+    speeds = read_planned(grid, plan, options).rows[WIND_SPEED_MS.name].drop_nulls()
+    if not 2 <= len(speeds) <= _MOST_POINTS or not (speeds.is_sorted() or speeds.is_sorted(descending=True)):
         return False
-    is_named_so = bool(re.search(r"(?i)curve|data.?sheet", grid.name))
-    is_whole_curve = len(speeds) >= _FEWEST_POINTS and speeds[-1] - speeds[0] >= _NARROWEST_SPAN_MS
-    return is_named_so or is_whole_curve or len(speeds) >= 4 * _FEWEST_POINTS
+    is_whole = len(speeds) >= _FEWEST_POINTS and (speeds <= _CUT_IN_MS).any() and (speeds >= _RATED_MS).any()
+    return is_whole or bool(re.search(r"(?i)curve|data.?sheet", grid.name))
 
 
 def read(grid: Grid, options: ReadOptions) -> Reading:
@@ -39,10 +32,6 @@ def read(grid: Grid, options: ReadOptions) -> Reading:
     rows = table.rows.select("wind_speed_ms", "power_kw", "line")
     is_point = pl.all_horizontal(pl.all().is_not_null())
     points, is_first = rows.filter(is_point), pl.col("wind_speed_ms").is_first_distinct()
-    keyed = Keyed(
-        points.filter(is_first).sort("wind_speed_ms"), rows.filter(~is_point), points.filter(~is_first)
-    )
-    grid.note(
-        "Wind speed rises from row to row and there are no stamps, so this is a power curve, not records."
-    )
+    keyed = Keyed(points.filter(is_first).sort("wind_speed_ms"), rows.filter(~is_point), points.filter(~is_first))
+    grid.note("Wind speed rises from row to row and there are no stamps, so this is a power curve, not records.")
     return account(grid, table, keyed, "reference_curve", "reference_curve")

@@ -6,7 +6,7 @@ from resources.readers.records import read_records
 from resources.readers.tabular import Dialect
 from resources.settings.reading import ReadOptions
 
-_DIALECT = Dialect(headers={"time": "dtTimeStamp"}, units={"power_kw": "kW"}, stamp="end")
+DIALECT = Dialect(headers={"time": "dtTimeStamp"}, units={"power_kw": "kW"}, stamp="end")
 
 
 def sniff(grid: Grid, options: ReadOptions) -> bool:
@@ -14,4 +14,4 @@ def sniff(grid: Grid, options: ReadOptions) -> bool:
 
 
 def read(grid: Grid, options: ReadOptions) -> Reading:
-    return read_records(grid, options, "res", _DIALECT)
+    return read_records(grid, options, "res", DIALECT)

@@ -12,7 +12,7 @@ from resources.readers.tabular import Dialect, fetch, make_plan, read_planned
 from resources.settings.reading import ReadOptions
 
 # Wdir is relative to the nacelle, whose own Ndir has no fixed north: there is no wind direction.
-_DIALECT = Dialect(
+DIALECT = Dialect(
     headers={"yaw_error_deg": "Wdir", "air_pressure_pa": "Sp"},
     units={
         "power_kw": "kW",
@@ -21,7 +21,9 @@ _DIALECT = Dialect(
         "relative_humidity_pct": "fraction",
     },
 )
-_SCORED = ("wspd", "wdir", "etmp", "itmp", "ndir", "pab1", "pab2", "pab3", "prtv", "patv")
+# Named with their units, which tell numbers.py whether a value can run to thousands.
+_SCORED = {"Wspd": "wind_ms", "Patv": "power_kw", "Prtv": "reactive_kvar", "Etmp": "outside_c", "Itmp": "inside_c"}
+_SCORED |= {header: f"{header.lower()}_deg" for header in ("Wdir", "Ndir", "Pab1", "Pab2", "Pab3")}
 
 
 def sniff(grid: Grid, options: ReadOptions) -> bool:
@@ -29,8 +31,8 @@ def sniff(grid: Grid, options: ReadOptions) -> bool:
 
 
 def read(grid: Grid, options: ReadOptions) -> Reading:
-    plan = make_plan(grid, RECORD_COLUMNS, options, _DIALECT)
-    scored = {name: grid.position(name) for name in _SCORED if grid.has(name)}
+    plan = make_plan(grid, RECORD_COLUMNS, options, DIALECT)
+    scored = {name: grid.position(header) for header, name in _SCORED.items() if grid.has(header)}
     cells = fetch(grid, [plan], list(scored.values()))
     numbers = read_numbers(
         {name: cells[str(index)] for name, index in scored.items()},
@@ -45,14 +47,14 @@ def read(grid: Grid, options: ReadOptions) -> Reading:
 
 def _scorer_excludes(signals: pl.DataFrame) -> pl.Series:
     """The rows that the organisers' scorer drops, by its code: the paper's wording differs."""
-    power, wind = pl.col("patv"), pl.col("wspd")
+    power, wind = pl.col("power_kw"), pl.col("wind_ms")
     rules = [
         pl.any_horizontal(pl.all().is_null()),
         power < 0,
         (power == 0) & (wind > 2.5),
-        *(pl.col(blade) > 89 for blade in ("pab1", "pab2", "pab3")),
-        pl.col("wdir").abs() > 180,
-        pl.col("ndir").abs() > 720,
+        *(pl.col(f"pab{blade}_deg") > 89 for blade in (1, 2, 3)),
+        pl.col("wdir_deg").abs() > 180,
+        pl.col("ndir_deg").abs() > 720,
     ]
     usable = [rule for rule in rules if set(rule.meta.root_names()) <= set(signals.columns)]
     return signals.select(pl.any_horizontal(usable).fill_null(True)).to_series()

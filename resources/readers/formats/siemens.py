@@ -7,7 +7,7 @@ from resources.readers.records import read_records
 from resources.readers.tabular import Dialect
 from resources.settings.reading import ReadOptions
 
-_DIALECT = Dialect(
+DIALECT = Dialect(
     headers={
         "wind_speed_ms": "wtc_AcWindSp_mean",
         "wind_speed_std_ms": "wtc_AcWindSp_stddev",
@@ -23,13 +23,11 @@ _DIALECT = Dialect(
 
 
 def sniff(grid: Grid, options: ReadOptions) -> bool:
-    return grid.has("TimeStamp", "StationId") and any(
-        header.lower().startswith("wtc") for header in grid.headers
-    )
+    return grid.has("TimeStamp", "StationId") and any(header.lower().startswith("wtc") for header in grid.headers)
 
 
 def read(grid: Grid, options: ReadOptions) -> Reading:
     named = [header for name, header in options.columns.items() if name not in ("time", "turbine")]
-    if not any(grid.has(header) for header in (*_DIALECT.headers.values(), *named)):
+    if not any(grid.has(header) for header in (*DIALECT.headers.values(), *named)):
         raise PassedOver("It is a Siemens SCADA table without wind speed, power or weather.")
-    return read_records(grid, options, "siemens", _DIALECT)
+    return read_records(grid, options, "siemens", DIALECT)

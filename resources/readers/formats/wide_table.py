@@ -11,12 +11,13 @@ from resources.readers.headers import BY_NAME, Match, Vocabulary, split_unit
 from resources.readers.reading import Reading
 from resources.readers.records import RECORD_COLUMNS, to_records
 from resources.readers.refusals import listing, refusal
-from resources.readers.tabular import TURBINE_CODE, Plan, fetch, make_plan, read_planned
+from resources.readers.tabular import TURBINE_CODE, UNREADABLE, Plan, fetch, make_plan, read_planned
 from resources.readers.units import find_unit, fits
 from resources.settings.reading import ReadOptions
 from sql.catalogue.scada import MEASUREMENTS, TURBINE
 
 _GAP = re.compile(r"[\s_.:/|,;()\[\]'-]+")
+_MOST_COLUMN_NOTES = 10
 _EDGE = " _.:/|,;()[]'-"
 _NO_TURBINE = re.compile(
     r"(?i)(?<![a-z])(?:min|max|minimum|maximum|std|stddev|sd|deviation|total|sum|farm|park|plant|site|mast|sensor"
@@ -40,27 +41,29 @@ def read(grid: Grid, options: ReadOptions) -> Reading:
     turbines = _turbines(grid, options)
     whole = make_plan(grid, RECORD_COLUMNS, options)
     shared = {name: match for name, match in whole.matches.items() if name in _SHARED}
-    plans = {turbine: Plan(shared | matches, whole.time) for turbine, matches in turbines.items()}
-    cells = fetch(grid, list(plans.values()))
+    plans = {turbine: Plan(shared | matches, None) for turbine, matches in turbines.items()}
+    timing = Plan({}, whole.time)
+    cells = fetch(grid, [timing, *plans.values()])
+    stamps = read_planned(grid, timing, options, cells)
+    times = stamps.rows.drop("line", UNREADABLE, strict=False)
+    first_note = len(grid.notes)
     tables = [read_planned(grid, plan, options, cells) for plan in plans.values()]
+    if surplus := grid.notes[first_note + _MOST_COLUMN_NOTES :]:
+        grid.notes[first_note + _MOST_COLUMN_NOTES :] = [f"{len(surplus):,} more notes are on other columns."]
     if len({tuple(table.energy_columns) for table in tables}) > 1:
-        raise refusal(
-            "Some turbines have power and others energy.", "Export the same signals for each turbine."
-        )
+        raise refusal("Some turbines have power and others energy.", "Export the same signals for each turbine.")
     rows = pl.concat(
         [
-            table.rows.with_columns(pl.lit(code, pl.UInt32).alias(TURBINE_CODE), turbine=pl.lit(turbine))
+            table.rows.with_columns(*times, pl.lit(code, pl.UInt32).alias(TURBINE_CODE), turbine=pl.lit(turbine))
             for code, (turbine, table) in enumerate(zip(plans, tables, strict=True))
         ],
         how="diagonal",
     ).with_columns(pl.selectors.boolean().fill_null(False))
-    used = {index for plan in plans.values() for index in plan.positions()}
+    used = {index for plan in (timing, *plans.values()) for index in plan.positions()}
     unused = [header for index, header in enumerate(grid.headers) if header and index not in used]
-    columns = {name: header for table in reversed(tables) for name, header in table.columns.items()}
+    columns = {name: header for table in (stamps, *reversed(tables)) for name, header in table.columns.items()}
     grid.note(f"Each line holds {len(plans)} turbines, and counts as a row for each: {listing(list(plans))}.")
-    table = replace(
-        tables[0], rows=rows, columns=columns | {"turbine": "(in the headers)"}, unused_columns=unused
-    )
+    table = replace(tables[0], rows=rows, columns=columns | {"turbine": "(in the headers)"}, unused_columns=unused)
     return to_records(grid, whole, table, options, f"wide_{grid.container}")
 
 
@@ -68,9 +71,7 @@ def _turbines(grid: Grid, options: ReadOptions) -> dict[str, dict[str, Match]]:
     """Each turbine's columns. A label is a turbine if it has wind and power, or is numbered like the others."""
     vocabulary = Vocabulary((TURBINE, *MEASUREMENTS), options.columns)
     plain_columns = vocabulary.candidates(grid.headers)
-    if TURBINE.name in plain_columns or any(
-        match.rank < BY_NAME for match in plain_columns.get("power_kw", [])
-    ):
+    if TURBINE.name in plain_columns or any(match.rank < BY_NAME for match in plain_columns.get("power_kw", [])):
         return {}
     labelled: dict[str, dict[str, Match]] = {}
     for index, header in enumerate(grid.headers):
@@ -79,21 +80,17 @@ def _turbines(grid: Grid, options: ReadOptions) -> dict[str, dict[str, Match]]:
             signals = labelled.setdefault(label, {})
             if match.column.name not in signals or match.rank < signals[match.column.name].rank:
                 signals[match.column.name] = replace(match, index=index)
-    complete = [
-        label for label, signals in labelled.items() if {"wind_speed_ms", "power_kw"} <= signals.keys()
-    ]
+    complete = [label for label, signals in labelled.items() if {"wind_speed_ms", "power_kw"} <= signals.keys()]
     if len(complete) < 2 and "power_kw" in plain_columns:
         return {}
     numbered = [
         label for label, signals in labelled.items()
-        if re.fullmatch(r"[^\W\d]*[-_ ]?\d+", label) and {"wind_speed_ms", "power_kw"} & signals.keys()
+        if re.fullmatch(r"[^\W\d]*[-_ ]?\d+", label) and "power_kw" in signals
     ]  # fmt: skip
     shapes = {_shape(label) for label in complete}
     if complete:
         chosen = [
-            label
-            for label in labelled
-            if label in complete or (_shape(label) in shapes and re.search(r"\d", label))
+            label for label in labelled if label in complete or (_shape(label) in shapes and re.search(r"\d", label))
         ]
         is_wide = len(chosen) > 1 or chosen[0] in numbered
     else:
@@ -101,9 +98,7 @@ def _turbines(grid: Grid, options: ReadOptions) -> dict[str, dict[str, Match]]:
         is_wide = len(chosen) > 1 and len({_shape(label) for label in chosen}) == 1
     if not is_wide:
         return {}
-    site_wind = {
-        name: found[0] for name, found in plain_columns.items() if name == "wind_speed_ms" and not complete
-    }
+    site_wind = {name: found[0] for name, found in plain_columns.items() if name == "wind_speed_ms" and not complete}
     return {label: site_wind | labelled[label] for label in sorted(chosen)}
 
 
@@ -122,6 +117,6 @@ def _label_and_signal(header: str, vocabulary: Vocabulary) -> Iterator[tuple[str
             label, match = label.strip(_EDGE), vocabulary.match(signal)
             if not label or not match or match.column == TURBINE or _NO_TURBINE.search(label):
                 continue
-            if not find_unit(label) or len(label) == 1:
-                if unit is None or fits(unit, match.column.name):
-                    yield label, replace(match, unit=unit or match.unit)
+            is_unit = len(label) > 1 and find_unit(label)
+            if not is_unit and (unit is None or fits(unit, match.column.name)):
+                yield label, replace(match, unit=unit or match.unit)
