@@ -160,7 +160,8 @@ def _wind_rose(context: Context) -> tuple[pl.DataFrame, str]:
     else:
         sectors = wind_rose.weibull_rose(settings.mean_speed_ms, settings.weibull_shape, settings.sector_frequencies)
         rose = wind_rose.split_sectors(sectors, step_deg, 360 / len(settings.sector_frequencies))
-        origin = f"{'a' if settings.is_weibull else 'an assumed'} Weibull climate with a mean of {settings.mean_speed_ms:g} m/s"
+        article = "a" if settings.is_weibull else "an assumed"
+        origin = f"{article} Weibull climate with a mean of {settings.mean_speed_ms:g} m/s"
     return wind_rose.normalised(rose, settings.turbulence_intensity), origin
 
 

@@ -20,8 +20,6 @@ if TYPE_CHECKING:
     from models.farm.farm import Farm
     from resources.simulators.floris_input import Plant
 
-# Counted in turbines times cases, since every turbine of a case is something to learn from.
-DEFAULT_TRAINING_SIZE = 60_000
 NEEDS_LAYOUT = "the layout of the results in its folder: floris_input, site, or x_m and y_m in the farm's settings"
 
 
@@ -129,13 +127,9 @@ def _simulated_cases(context: Context, farm: "Farm", has_results: bool) -> list[
     from resources.simulators.floris_runs import batches
 
     surrogate, comparison, turbines = context.farm.surrogate, context.farm.comparison, farm["turbines"]
-    training = surrogate.training_cases or max(DEFAULT_TRAINING_SIZE // len(turbines), 600)
+    training, test = surrogate.case_counts(len(turbines))
     ranges, seed = designs.Ranges(surrogate.turbulence_range, surrogate.yaw_range_deg), seed_for("farm", context.name)
-    planned = (
-        []
-        if has_results
-        else [designs.all_conditions(farm, ranges, training, surrogate.test_cases or training // 3, seed)]
-    )
+    planned = [] if has_results else [designs.all_conditions(farm, ranges, training, test, seed)]
     planned.append(designs.table(farm, ranges, training))
     planned += [
         designs.scenario(speed, direction, len(turbines), comparison.training_cases, comparison.test_cases, seed)

@@ -64,7 +64,7 @@ def _training_conditions(farm: Farm, ranges: Ranges, cases: int, random: np.rand
 def table(farm: Farm, ranges: Ranges, cases: int) -> Design:
     """A grid of about `cases` unyawed conditions, for the interpolated table."""
     cut_in, rated, cut_out = operating_speeds(farm)
-    speeds = np.unique([*np.linspace(cut_in + 0.5, min(rated + 2, cut_out), 11), cut_out])
+    speeds = np.unique(np.minimum([*np.linspace(cut_in + 0.5, rated + 2, 11), rated + 4, cut_out], cut_out))
     turbulence = np.unique(np.linspace(*ranges.turbulence, 3))
     directions = int(np.clip(cases // (len(speeds) * len(turbulence)), 12, 360))
     grid = np.meshgrid(speeds, np.arange(directions) * 360 / directions, turbulence, indexing="ij")

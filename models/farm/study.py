@@ -103,7 +103,7 @@ def score_predictions(predictions: pl.DataFrame) -> pl.DataFrame:
     waked = producing.filter(is_farm).join(wake_losses, on="case_id", maintain_order="left")
     metrics = ("mape_pct", "rmse", "mae", "bias", "coverage_90", "sharpness")
     scores = [
-        score(rows, study="farm", target=prefix + target, unit=unit, metrics=metrics)
+        score(rows, study="farm", target=prefix + target, unit=unit, metrics=metrics, pool=["turbine"])
         for target, unit in QUANTITIES.values()
         for prefix, rows in (("farm_", producing.filter(is_farm)), ("farm_", waked), ("", producing.filter(~is_farm)))
     ]

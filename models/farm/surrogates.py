@@ -45,7 +45,8 @@ class FarmModel(Estimator):
         conditions, loads = self.matrix(X, self.inputs_), np.asarray(y, dtype=float)
         if loads.shape != (X.height, 2, len(self.turbines_) + 1):
             raise ValueError(
-                f"{type(self).__name__} needs y of the shape {(X.height, 2, len(self.turbines_) + 1)}, not {loads.shape}."
+                f"{type(self).__name__} needs y of the shape {(X.height, 2, len(self.turbines_) + 1)}, not "
+                f"{loads.shape}."
             )
         is_usable = np.isfinite(conditions).all(axis=1) & np.isfinite(loads[:, POWER, TOTAL])
         if is_usable.sum() < MIN_CASES:

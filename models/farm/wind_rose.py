@@ -41,7 +41,8 @@ def measured_rose(records: pl.DataFrame, step_deg: float) -> pl.DataFrame:
     )
     if winds.height < FEWEST_INTERVALS:
         raise TooFewRows(
-            f"A wind rose needs {FEWEST_INTERVALS} intervals with wind speed and wind direction, and there are {winds.height}."
+            f"A wind rose needs {FEWEST_INTERVALS} intervals with wind speed and wind direction, and there are "
+            f"{winds.height}."
         )
     bins = round(360 / step_deg)
     binned = winds.with_columns(_speed.round(), (_direction * bins / 360).round() % bins * 360 / bins)
@@ -58,8 +59,11 @@ def split_sectors(rose: pl.DataFrame, step_deg: float, width_deg: float | None =
         is_even = len(centres) >= 4 and np.allclose(np.diff(centres), 360 / len(centres), atol=0.1)
         width_deg = 360 / len(centres) if is_even else 0
     parts = max(round(width_deg / step_deg), 1)
-    offsets = pl.DataFrame({"offset": ((np.arange(parts) + 0.5) / parts - 0.5) * width_deg})
-    return rose.join(offsets, how="cross").with_columns(_direction + pl.col("offset")).drop("offset")
+    # The centre is always one of the directions; those on a border are shared with the neighbouring sector.
+    steps = np.arange(-(parts // 2), parts // 2 + 1)
+    offsets = pl.DataFrame({"offset": steps * width_deg / parts, "share": np.where(2 * abs(steps) == parts, 0.5, 1)})
+    spread = rose.join(offsets, how="cross").with_columns(_direction + pl.col("offset"), _frequency * pl.col("share"))
+    return spread.select(rose.columns)
 
 
 def normalised(rose: pl.DataFrame, turbulence: float) -> pl.DataFrame:

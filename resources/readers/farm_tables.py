@@ -87,14 +87,15 @@ def match_turbines(labels: Sequence[str], turbines: Sequence[str]) -> Mapping[st
 
 
 def read_conditions(name: str, data: bytes, turbines: Sequence[str]) -> pl.DataFrame:
-    """Every row in the file's order: its wind, and `yaw_<turbine>_deg`, which is zero for a turbine without a column."""
+    """Every row in the file's order: its wind, and `yaw_<turbine>_deg`, which is zero where it has no column."""
     grid = tabular.open_table(name, data, WIND, ReadOptions())
     signals = [signal for signal in signals_in(grid.headers, grid.layout.units) if signal.quantity == "yaw"]
     rows = read_signals(grid, signals)
     matched = match_turbines([signal.owner for signal in signals], turbines)
     if matched is None:
         raise refusal(
-            f"The columns {listing([grid.headers[signal.position] for signal in signals])} do not each name one turbine.",
+            f"The columns {listing([grid.headers[signal.position] for signal in signals])} do not each name one "
+            "turbine.",
             f"Use {listing([f'yaw_{turbine}_deg' for turbine in turbines])}.",
         )
     yaw = {matched[signal.owner]: pl.col(str(signal.position)) * (signal.factor or 1) for signal in signals}

@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 import polars as pl
+from matplotlib.ticker import LogLocator, MaxNLocator
 
 from resources.report.plots import BLUE, COLOURS, GREY, new_figure, plain_log_axis, to_png
 
@@ -41,7 +42,7 @@ def layout_plot(turbines: pl.DataFrame, winds: pl.DataFrame) -> bytes:
                     label=f"% of {label}",
                 )
         rose.set_title("Where the wind comes from")
-        rose.locator_params(axis="y", nbins=3)
+        rose.yaxis.set_major_locator(MaxNLocator(3))
         rose.legend(loc="upper left", bbox_to_anchor=(0.98, 1.05))
     return to_png(figure)
 
@@ -113,6 +114,7 @@ def comparison_plot(scores: pl.DataFrame) -> bytes:
         axes.scatter(own["mape_pct"], [labels.index(label) for label in own["label"]], s=22, color=colour, label=model)
     axes.set(xscale="log", xlabel="MAPE (%)", ylim=(len(labels) - 0.5, -0.5))
     axes.set_yticks(range(len(labels)), labels)
+    axes.xaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))
     plain_log_axis(axes.xaxis)
     figure.legend(loc="outside right upper")
     return to_png(figure)

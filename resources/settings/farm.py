@@ -38,6 +38,11 @@ class SurrogateSettings(Section):
     )
     yaw_range_deg: float = Field(35, gt=0, le=45, description="It covers yaw angles up to this far either way.")
 
+    def case_counts(self, turbines: int) -> tuple[int, int]:
+        """Training and test cases. A large farm needs fewer, since each of its turbines is something to learn from."""
+        training = self.training_cases or max(60_000 // turbines, 600)
+        return training, self.test_cases or training // 3
+
     @model_validator(mode="after")
     def _range_rises(self) -> Self:
         if self.turbulence_range[0] > self.turbulence_range[1]:
@@ -72,7 +77,7 @@ class WindRoseSettings(Section):
 
     file: str | None = Field(
         None,
-        description="CSV with wind_direction_deg, wind_speed_ms, frequency and optionally turbulence_intensity; path from the workspace.",
+        description="CSV of wind_direction_deg, wind_speed_ms and frequency; path from the workspace.",
     )
     site: str | None = Field(None, description="The site whose records give the rose; default: the site of the layout.")
     mean_speed_ms: float = Field(8.5, ge=2, le=20, description="Mean speed of the Weibull climate.")
@@ -134,7 +139,8 @@ class FarmSettings(Section):
     def _is_one_farm(self) -> Self:
         if len(self.x_m or []) != len(self.y_m or []):
             raise ValueError(
-                f"x_m has {len(self.x_m or [])} positions and y_m has {len(self.y_m or [])}; give one of each per turbine"
+                f"x_m has {len(self.x_m or [])} positions and y_m has {len(self.y_m or [])}; give one of each per "
+                "turbine"
             )
         if sum(source is not None for source in (self.floris_input, self.site, self.x_m)) > 1:
             raise ValueError("give only one of floris_input, site and x_m with y_m")
@@ -144,7 +150,8 @@ class FarmSettings(Section):
             raise ValueError("floris_input defines the turbines; set their type and size in that file")
         if self.x_m and len(self.turbine_types) not in (0, 1, len(self.x_m)):
             raise ValueError(
-                f"turbine_type has {len(self.turbine_types)} entries for {len(self.x_m)} turbines; give one, or one per turbine"
+                f"turbine_type has {len(self.turbine_types)} entries for {len(self.x_m)} turbines; give one, or one "
+                "per turbine"
             )
         for name in self.turbine_types:
             if name not in turbine_library():

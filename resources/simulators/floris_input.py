@@ -70,7 +70,8 @@ def plant_from_file(path: Path) -> Plant:
         raise BadFarm(f"{path.name} has heterogeneous inflow, which holds for its own wind conditions only. Remove it.")
     if len(x_m) != len(y_m) or not x_m or not np.isfinite([x_m, y_m]).all():
         raise BadFarm(
-            f"{path.name} has {len(x_m)} entries in layout_x and {len(y_m)} in layout_y. Give one number of each per turbine."
+            f"{path.name} has {len(x_m)} entries in layout_x and {len(y_m)} in layout_y. Give one number of each per "
+            "turbine."
         )
     own_library = path.parent / str(farm.get("turbine_library_path", "."))
     library = {
@@ -118,8 +119,8 @@ def _definitions(types: list[Any], count: int, library: dict[str, Path]) -> list
             definition["turbine_type"] = str(definition["turbine_type"])
         except (KeyError, TypeError, ValueError):
             raise BadFarm(
-                "A turbine definition lacks turbine_type, rotor_diameter, hub_height or a power_thrust_table with `power`. "
-                "Convert FLORIS v3 turbines to v4; multi-dimensional power tables are not supported."
+                "A turbine definition lacks turbine_type, rotor_diameter, hub_height or a power_thrust_table with "
+                "`power`. Convert FLORIS v3 turbines to v4; multi-dimensional power tables are not supported."
             ) from None
     by_name = {definition["turbine_type"]: definition for definition in definitions}
     if rivals := [own["turbine_type"] for own in definitions if own != by_name[own["turbine_type"]]]:
@@ -163,8 +164,9 @@ def _checked(plant: Plant) -> Plant:
     distance = np.hypot(x[:, None] - x, y[:, None] - y)
     for first, second in np.argwhere(np.triu(distance < (diameter[:, None] + diameter) / 2, k=1))[:1]:
         raise BadFarm(
-            f"The turbines {plant.turbines[first]} and {plant.turbines[second]} overlap: they stand {distance[first, second]:.0f} m "
-            f"apart with rotors of {diameter[first]:.0f} m. Check the positions, which are in metres."
+            f"The turbines {plant.turbines[first]} and {plant.turbines[second]} overlap: they stand "
+            f"{distance[first, second]:.0f} m apart with rotors of {diameter[first]:.0f} m. Check the positions, "
+            "which are in metres."
         )
     if (height <= diameter / 2).any():
         raise BadFarm("A rotor reaches the ground. Raise the hub height or reduce the rotor diameter.")

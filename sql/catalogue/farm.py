@@ -71,7 +71,8 @@ FARM_CASES = Table(
 )
 FARM_PREDICTIONS = Table(
     "predictions.farm",
-    "One model's prediction for one turbine, or the whole farm, in one held-out FLORIS case. Baselines have no quantiles.",
+    "One model's prediction for one turbine, or the whole farm, in one held-out FLORIS case. Baselines have no "
+    "quantiles.",
     (
         CAMPAIGN,
         CASE_ID,

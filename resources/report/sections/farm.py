@@ -1,5 +1,6 @@
 """A farm's yaw schedule, and how well surrogates stand in for FLORIS."""
 
+from collections.abc import Iterable
 from typing import Any
 
 import polars as pl
@@ -16,7 +17,7 @@ WIND = ("wind_speed_ms", "wind_direction_deg", "turbulence_intensity")
 BEST_WINDS_SHOWN, MOST_YAW_COLUMNS = 20, 12
 SCORES = """
     SELECT variant, target, model, regexp_replace(metric, '_k[wn]$', '') AS metric, value, n FROM evaluation.metrics
-    WHERE study = 'farm' AND campaign = ? AND split = 'test'
+    WHERE study = 'farm' AND campaign = ? AND split = 'test' AND turbine IS NULL
     ORDER BY target, variant NULLS FIRST, model
 """
 CASE_COUNTS = """
@@ -31,6 +32,12 @@ SURROGATE_HEADERS = {
     "rmse": "RMSE (kW or kN)",
     "error_of_wake_loss_pct": "Error (% of wake loss)",
     "coverage_90": "90 % coverage",
+}
+SURROGATE_FORMATS = {
+    "MAPE (%)": ".3f",
+    "RMSE (kW or kN)": ",.1f",
+    "Error (% of wake loss)": ".2f",
+    "90 % coverage": ".0%",
 }
 COMPARISON_HEADERS = {
     "variant": "Scenario",
@@ -86,8 +93,9 @@ def _yaw(warehouse: Warehouse, name: str) -> list[Section]:
 def _gain_findings(gain: dict[str, Any]) -> list[str]:
     if gain["winds_steered"]:
         findings = [
-            f"In FLORIS, steering wakes adds {gain['annual_gain_mwh']:,.1f} MWh a year to {gain['baseline_mwh']:,.0f} MWh "
-            f"({gain['gain_pct']:.2f} %), for {gain['wind_rose']} and {gain['direction_std_deg']:g}° of uncertainty in wind direction."
+            f"In FLORIS, steering wakes adds {gain['annual_gain_mwh']:,.1f} MWh a year to {gain['baseline_mwh']:,.0f} "
+            f"MWh ({gain['gain_pct']:.2f} %), for {gain['wind_rose']} and {gain['direction_std_deg']:g}° of "
+            "uncertainty in wind direction."
         ]
     else:
         findings = [f"In FLORIS, no yaw setting gains power for {gain['wind_rose']}."]
@@ -101,9 +109,10 @@ def _gain_findings(gain: dict[str, Any]) -> list[str]:
 def _method(gain: dict[str, Any]) -> str:
     return (
         "Below rated wind speed, the surrogate searched for the best yaw angles, and FLORIS checked every proposal. "
-        f"Of {gain['winds']:,} winds, {gain['winds_steered']:,} are steered; {gain['winds_rejected']:,} more proposals gained "
-        "nothing in FLORIS or broke the thrust limit, and were replaced by zero yaw. Positive yaw is anticlockwise as seen from "
-        "above. The gain is that of steady wake models: it leaves out the travel of the yaw drives and the loads of yawed operation."
+        f"Of {gain['winds']:,} winds, {gain['winds_steered']:,} are steered; {gain['winds_rejected']:,} more "
+        "proposals gained nothing in FLORIS or broke the thrust limit, and were replaced by zero yaw. Positive yaw "
+        "is anticlockwise as seen from above. The gain is that of steady wake models: it leaves out the travel of "
+        "the yaw drives and the loads of yawed operation."
     )
 
 
@@ -167,16 +176,16 @@ def _surrogate(warehouse: Warehouse, name: str, scores: pl.DataFrame) -> list[Se
     table = _wide(scores, SURROGATE_HEADERS).with_columns(pl.col("variant").fill_null("all"))
     blocks: list[Block] = [
         Text(
-            f"The farm has {cases:,} FLORIS cases; {failed:,} of them are incomplete or not finite and reach no model. The scores are "
-            f"for the {count:,} held-out cases in which the farm produces. Many of those are at rated power, where any model is right, "
-            "so the waked cases say more: 5 to 11 m/s, with wakes taking over 1 % of the power. "
-            "Targets without farm_ pool the single turbines."
+            f"The farm has {cases:,} FLORIS cases; {failed:,} of them are incomplete or not finite and reach no "
+            f"model. The scores are for the {count:,} held-out cases in which the farm produces. Many of those are at "
+            "rated power, where any model is right, so the waked cases say more: 5 to 11 m/s, with wakes taking over "
+            "1 % of the power. Targets without farm_ pool the single turbines."
         ),
         Figure(
             plots.error_plot(predictions),
             "Error against FLORIS on held-out cases. Errors under 0.001 % are drawn at that level.",
         ),
-        Rows(table.rename(SURROGATE_HEADERS, strict=False), formats={"MAPE (%)": ".3f", "90 % coverage": ".0%"}),
+        Rows(table.rename(SURROGATE_HEADERS, strict=False), formats=SURROGATE_FORMATS),
     ]
     return [Section("Farm surrogate", findings, blocks)]
 
@@ -192,17 +201,19 @@ def _comparison(scores: pl.DataFrame) -> list[Section]:
     marked = marked.drop("is_trivial").with_columns(pl.col("^rank|training_rows$").cast(int))
     blocks: list[Block] = [
         Text(
-            "The regressors of Yin and Zhao (2019) predict the mean turbine's power and thrust from the yaw angles alone, one steady "
-            f"wind at a time. They had up to {marked['training_rows'].max():,} training cases here; the paper used 60,000. A scenario is "
-            "trivial where its target is constant, or where the wind is above cut-out. Times are CPU seconds for both targets."
+            "The regressors of Yin and Zhao (2019) predict the mean turbine's power and thrust from the yaw angles "
+            f"alone, one steady wind at a time. They had up to {marked['training_rows'].max():,} training cases here; "
+            "the paper used 60,000. A scenario is trivial where its target is constant, or where the wind is above "
+            "cut-out. Times are CPU seconds for both targets."
         )
     ]
     if not (telling := table.filter(~is_trivial)).is_empty():
         blocks.append(Figure(plots.comparison_plot(telling), "Error on held-out cases, without the trivial scenarios."))
-    blocks.append(Folded("All scores", [Rows(marked.rename(COMPARISON_HEADERS, strict=False))]))
+    three_digits = {header: ".3g" for header in COMPARISON_HEADERS.values() if "(" in header}
+    blocks.append(Folded("All scores", [Rows(marked.rename(COMPARISON_HEADERS, strict=False), formats=three_digits)]))
     return [Section("Regressors for one wind", [], blocks)]
 
 
-def _wide(scores: pl.DataFrame, columns: Any) -> pl.DataFrame:
+def _wide(scores: pl.DataFrame, columns: Iterable[str]) -> pl.DataFrame:
     table = scores.pivot("metric", index=["variant", "target", "model"], values="value")
     return table.select(column for column in columns if column in table.columns)
