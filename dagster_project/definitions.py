@@ -2,11 +2,10 @@
 
 import dagster as dg
 
+from dagster_project import pipeline, simulation
 from dagster_project.freshness import freshness_job
-from dagster_project.pipeline import PIPELINE
 from dagster_project.schedules import pull_job, pull_schedules
 from dagster_project.sensors import inbox_sensor
-from dagster_project.simulation import SIMULATION_DEFINITIONS
 from resources.errors import UsageError
 from resources.settings.root import Settings
 from resources.workspace import Workspace
@@ -24,4 +23,4 @@ def _automation() -> dg.Definitions:
     )
 
 
-defs = dg.Definitions.merge(PIPELINE, SIMULATION_DEFINITIONS, _automation())
+defs = dg.Definitions.merge(pipeline.PIPELINE, simulation.SIMULATION_DEFINITIONS, _automation())

@@ -42,7 +42,7 @@ def copy_of_built(built, tmp_path):
     return Project(shutil.copytree(built.root, tmp_path / "copy"))
 
 
-@pytest.fixture(scope="session")
+@pytest.fixture
 def browser():
     from playwright.sync_api import sync_playwright
 

@@ -1,0 +1,52 @@
+PYTHON ?= python3
+BIN := .venv/bin
+# Dagster and FLORIS ask for different versions of coloredlogs. Only uv can override that; see docs/install.md.
+UV_INSTALL := $(BIN)/uv pip install --quiet --python $(BIN)/python --compile-bytecode \
+	--constraint pins/constraints.txt --override pins/overrides.txt
+pinned = $(shell grep '^$(1)==' pins/constraints.txt)
+scripts = $(subst /,.,$(basename $(sort $(wildcard benchmarks/$(1)_*.py))))
+
+.PHONY: install demo ui test lint check-install benchmark reproduce docs
+
+install: .venv/installed
+
+.venv/installed: pyproject.toml pins/constraints.txt pins/overrides.txt
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "windhouse needs Python 3.11 or later.")'
+	$(PYTHON) -m venv .venv
+	$(BIN)/pip install --quiet --constraint pins/constraints.txt $(call pinned,uv) $(call pinned,torch)
+	$(UV_INSTALL) --editable .
+	@touch $@
+
+.venv/installed-%: .venv/installed
+	$(UV_INSTALL) --editable '.[$*]'
+	@touch $@
+
+demo/windhouse.toml: | install
+	$(BIN)/windhouse init demo --demo
+
+demo: install demo/windhouse.toml
+	$(BIN)/windhouse run -w demo
+
+ui: install demo/windhouse.toml
+	$(BIN)/windhouse ui -w demo
+
+lint: .venv/installed-dev
+	$(BIN)/ruff check
+	$(BIN)/ruff format --check
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+test: lint
+	$(BIN)/pytest --numprocesses 2 --dist loadfile
+
+check-install: install
+	tools/check_install.sh
+
+benchmark: .venv/installed-dev .venv/installed-benchmark
+	set -e; for script in $(call scripts,speed); do $(BIN)/python -m $$script; done
+
+reproduce: .venv/installed-dev .venv/installed-benchmark
+	set -e; for script in $(call scripts,reproduce); do $(BIN)/python -m $$script; done
+
+docs: install
+	$(BIN)/python -m tools.write_reference

@@ -1,0 +1,48 @@
+import subprocess
+import sys
+from pathlib import Path
+
+import dagster as dg
+
+from dagster_project.definitions import defs
+from dagster_project.schedules import pull_schedules
+from resources.settings.root import Settings
+from sql.catalogue import published_tables
+
+
+def test_dagster_loads_the_repository_through_workspace_yaml(tmp_path, monkeypatch):
+    monkeypatch.setenv("WINDHOUSE_WORKSPACE", str(tmp_path / "not_made_yet"))
+    command = [sys.executable, "-m", "dagster", "definitions", "validate", "--workspace", "workspace.yaml"]
+    outcome = subprocess.run(command, cwd=Path(__file__).parents[2], capture_output=True, text=True)
+    assert outcome.returncode == 0, outcome.stderr
+
+
+def test_every_table_is_an_asset_with_a_description_and_a_schema():
+    specs = {spec.key.to_user_string(): spec for spec in defs.resolve_all_asset_specs()}
+    assert all(spec.description for spec in specs.values())
+    for table in published_tables().values():
+        schema = specs[table.asset_key].metadata["dagster/column_schema"]
+        assert [column.name for column in schema.columns] == table.column_names
+
+
+def test_the_jobs_are_the_known_ones_and_the_sensor_cannot_simulate():
+    building = {"build_campaign", "build_site", "build_farm", "publish", "check_freshness"}
+    assert {job.name for job in defs.jobs} == building | {"pull", "simulate"}
+    (sensor,) = defs.sensors
+    assert sensor.default_status == dg.DefaultSensorStatus.RUNNING
+    assert {target.job_name for target in sensor.targets} == building
+    simulated = defs.resolve_job_def("simulate").asset_layer.executable_asset_keys
+    assert not any(simulated & defs.resolve_job_def(name).asset_layer.executable_asset_keys for name in building)
+
+
+def test_each_site_has_its_own_schedule_and_time_zone():
+    sites = {
+        "north": {"timezone": "Asia/Tokyo", "pull": {"url": "x", "cron": "5 6 * * *"}},
+        "so uth": {"pull": {"url": "x", "timezone": "Europe/Paris"}},
+        "unpulled": {},
+    }
+    schedules = pull_schedules(Settings.model_validate({"sites": sites}))
+    assert [(schedule.cron_schedule, schedule.execution_timezone) for schedule in schedules] == [
+        ("5 6 * * *", "Asia/Tokyo"),
+        ("0 * * * *", "Europe/Paris"),
+    ]
