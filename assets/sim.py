@@ -2,6 +2,10 @@
 
 import polars as pl
 
+from assets.campaigns.dropped import dropped_cases, read_campaign_file
+from assets.campaigns.plan import physics_of, plan_cases
+from assets.campaigns.summary import CaseRows
+from assets.campaigns.tables import planned_tables, stack, summarise_stored
 from assets.context import Context
 from assets.ingest import accounts_of, ledger_of, read_folder
 from assets.step import Kind, Result, Scope, step
@@ -31,10 +35,6 @@ def _sources(scope: Scope) -> object:
 )
 def cases_and_loads(context: Context) -> Result:
     """Statistics, equivalent loads and series of every finished case. It never starts a simulation."""
-    from assets.campaigns.dropped import dropped_cases, read_campaign_file
-    from assets.campaigns.plan import physics_of, plan_cases
-    from assets.campaigns.summary import CaseRows
-    from assets.campaigns.tables import planned_tables, stack, summarise_stored
 
     settings, store = reference.resolve(context.campaign), ResultStore(context.workspace, context.name)
     options = settings.summary_options

@@ -14,7 +14,7 @@ RETRY_FAILED_TAG = "windhouse/retry_failed"
 
 @dg.asset(key=["sim", "openfast_runs"], group_name="sim", partitions_def=PARTITIONS[Kind.CAMPAIGN], kinds={"openfast"})
 def openfast_runs(context: dg.AssetExecutionContext) -> dg.MaterializeResult:
-    """The results of a campaign's OpenFAST cases, in the store. Materialising runs the pending ones, which may take hours."""
+    """A campaign's OpenFAST results in the store. Materialising runs its pending cases, which may take hours."""
     from assets.campaigns.simulate import Simulation
 
     tags = context.run.tags

@@ -7,7 +7,7 @@ from pathlib import PurePosixPath
 
 import polars as pl
 
-from assets.campaigns.summary import CaseRows, summarise
+from assets.campaigns.summary import summarise
 from assets.ingest import FolderReading, SourceFile
 from resources.errors import PassedOver, RefusedFile
 from resources.readers import openfast, openfast_cases
@@ -36,7 +36,7 @@ def read_campaign_file(name: str, content: bytes, settings: CampaignSettings) ->
     return Reading(file_format, tables, rows_read=len(output.time_s), notes=notes)
 
 
-def dropped_cases(folder: FolderReading, planned: Collection[str]) -> dict[str, CaseRows]:
+def dropped_cases(folder: FolderReading, planned: Collection[str]) -> dict[str, dict[str, pl.DataFrame]]:
     """Each case's rows by its id. Files that are not used are set aside in `folder`, with the reason."""
     cases = {}
     for case, file in _output_files(folder).items():

@@ -7,7 +7,6 @@ from pathlib import Path
 import polars as pl
 
 from models.air import STANDARD_PRESSURE_PA, STANDARD_TEMPERATURE_C, air_density
-from models.designs import space_filling, wind_bins
 from resources.errors import UsageError
 from resources.settings.campaign import CampaignSettings, Design, check_inputs
 from resources.simulators.openfast.case import Case, Physics
@@ -52,6 +51,8 @@ def plan_cases(settings: CampaignSettings, root: Path, store: ResultStore) -> li
 
 
 def _design_rows(design: Design, seed: str, root: Path, store: ResultStore) -> Iterable[dict]:
+    from models.designs import space_filling, wind_bins
+
     if design.kind == "table":
         rows = _read_csv(root / str(design.table), (), text=("case_id",))
     elif design.kind == "wind_bins":
@@ -90,6 +91,8 @@ def _read_csv(path: Path, needed: Sequence[str], text: Sequence[str] = ()) -> pl
 
 
 def _case(settings: CampaignSettings, design: Design, row: dict) -> Case:
+    from models.designs.space_filling import stable_integer
+
     case_id = row.pop("case_id")
     inputs = {name: round(float(value), _DECIMALS) for name, value in (design.fixed | row).items()}
     check_inputs(inputs)
@@ -105,7 +108,7 @@ def _case(settings: CampaignSettings, design: Design, row: dict) -> Case:
         "wave_seed": inputs.get("wave_height_m", 0) > 0 and settings.waves == "irregular",
     }
     for name in filter(has_seed.get, has_seed):
-        inputs[name] = int(inputs.get(name, space_filling.stable_integer(settings.seed, case_id, name)))
+        inputs[name] = int(inputs.get(name, stable_integer(settings.seed, case_id, name)))
     fingerprint = physics_of(settings).fingerprint(inputs)
     # Derived after the fingerprint: a better formula must not turn finished cases into pending ones.
     inputs["turbulence_intensity"] = round(inputs["wind_speed_std_ms"] / inputs["wind_speed_ms"], _DECIMALS)
@@ -116,11 +119,13 @@ def _case(settings: CampaignSettings, design: Design, row: dict) -> Case:
 
 
 def _settle_turbulence(inputs: dict[str, float], turbulence_class: str | None) -> None:
+    from models.designs.wind_bins import normal_turbulence
+
     speed, intensity = inputs["wind_speed_ms"], inputs.pop("turbulence_intensity", None)
     if intensity is not None:
         if "wind_speed_std_ms" in inputs:
             raise ValueError("give wind_speed_std_ms or turbulence_intensity, not both")
         spread = intensity * speed
     else:
-        spread = wind_bins.normal_turbulence(speed, turbulence_class) if turbulence_class else 0.0
+        spread = normal_turbulence(speed, turbulence_class) if turbulence_class else 0.0
     inputs.setdefault("wind_speed_std_ms", round(spread, _DECIMALS))

@@ -8,7 +8,6 @@ from pathlib import Path
 import polars as pl
 
 from assets.campaigns.plan import physics_of, plan_cases
-from models.designs.wind_bins import FEWEST_RECORDS, bin_statistics
 from resources.errors import UsageError
 from resources.executors import Executor
 from resources.progress import say
@@ -95,6 +94,8 @@ class Simulation:
         return [known.get(case.fingerprint, "pending") for case in self.cases]
 
     def _pin_statistics(self, site: str) -> None:
+        from models.designs.wind_bins import FEWEST_RECORDS, bin_statistics
+
         if self.store.bin_statistics_file(site).exists():
             return
         with open_warehouse(self.workspace.warehouse) as warehouse:

@@ -1,20 +1,18 @@
 """From one simulation's output to its rows of the `sim` tables."""
 
 import re
+from collections.abc import Mapping
 
 import numpy as np
 import polars as pl
 
-from models.fatigue.damage import goodman_corrected, miner_sum
-from models.fatigue.rainflow import count_cycles, equivalent_loads
-from models.fatigue.signals import average_blocks, channel_statistics
 from resources.frames import schema_of
 from resources.readers.openfast import Output
 from resources.settings.campaign import CampaignSettings, MaterialSettings, SeriesSettings
 from sql.catalogue.schema import Table
 from sql.catalogue.sim import CASES, CHANNEL_STATS, DAMAGE_EQUIVALENT_LOADS, SERIES
 
-CaseRows = dict[str, pl.DataFrame]
+CaseRows = Mapping[str, pl.DataFrame]
 
 RESULT_TABLES = (CHANNEL_STATS, DAMAGE_EQUIVALENT_LOADS, SERIES)
 
@@ -25,8 +23,10 @@ _ANGLES_THAT_WRAP = ("Azimuth", "LSSTipPxa", "LSSGagPxa")
 _NO_MATERIAL = MaterialSettings.model_validate({})
 
 
-def summarise(output: Output, settings: CampaignSettings) -> CaseRows:
+def summarise(output: Output, settings: CampaignSettings) -> dict[str, pl.DataFrame]:
     """Frames by table name, without `case_id`. That of `sim.cases` has the measured wind and a message."""
+    from models.fatigue.signals import channel_statistics
+
     start = np.searchsorted(output.time_s, output.time_s[0] + settings.skip_s - 1e-6)
     if start == len(output.time_s):
         lasts_s = output.time_s[-1] - output.time_s[0]
@@ -69,6 +69,9 @@ def _with_resultant(output: Output) -> Output:
 
 
 def _loads(output: Output, kept: list[str], settings: CampaignSettings) -> pl.DataFrame:
+    from models.fatigue.damage import goodman_corrected, miner_sum
+    from models.fatigue.rainflow import count_cycles, equivalent_loads
+
     if settings.load_channels is None:
         units = dict(zip(output.channels, output.units, strict=True))
         channels = [name for name in kept if _FORCE_OR_MOMENT.fullmatch(units[name])]
@@ -97,6 +100,8 @@ def _loads(output: Output, kept: list[str], settings: CampaignSettings) -> pl.Da
 
 
 def _series(output: Output, kept: list[str], settings: SeriesSettings) -> pl.DataFrame:
+    from models.fatigue.signals import average_blocks
+
     parts = [pl.DataFrame(schema=_schema(SERIES))]
     sampled = _present(output, settings.sampled_channels)
     for channel in dict.fromkeys([*(_present(output, settings.channels) if settings.channels else kept), *sampled]):

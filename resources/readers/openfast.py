@@ -18,6 +18,7 @@ _PACKED_TIME, _PACKED, _UNPACKED, _PACKED_LONG_NAMES = 1, 2, 3, 4
 _NAME_LENGTH = 10
 _HEADER = re.compile(rb"^[ \t]*(Time\b[^\n]*)\n[ \t]*(\((?:s|sec)\)[^\n]*)(?:\n|\Z)", re.M | re.I)
 _BARE_EXPONENT = re.compile(r"(?<=\d)(?=[-+]\d{3}$)")  # Fortran drops the E from 1.0E-100
+_EXPONENT = re.compile(r"[Ee][-+]\d{2,3}$")
 _COPY_AGAIN = "Copy it again once the simulation has ended."
 
 
@@ -141,7 +142,14 @@ def _read_text(content: bytes, name: str) -> tuple[Floats, list[str], list[str],
         table = None
     if table is None or table.shape[1] != len(names):
         table = _read_rows(lines, len(names), name, content.count(b"\n", 0, header.end()) + 1)
+    if len(lines) > 1 and not content[-1:].isspace() and _is_cut(lines[-2].split()[-1:], lines[-1].split()[-1]):
+        raise RefusedFile(f"{name} ends in the middle of a number. {_COPY_AGAIN}")
     return table[:, 0], names[1:], units[1:], np.ascontiguousarray(table[:, 1:])
+
+
+def _is_cut(above: list[str], last: str) -> bool:
+    """A value that has lost its exponent would still read as a number, but as a wrong one."""
+    return bool(above and _EXPONENT.search(above[0]) and not _EXPONENT.search(last))
 
 
 def _read_rows(lines: list[str], width: int, name: str, first_line: int) -> Floats:

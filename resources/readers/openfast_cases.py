@@ -1,23 +1,20 @@
 """`cases.csv`: the inputs of the OpenFAST output files beside it, a row per case."""
 
-import csv
-import io
-import math
+from dataclasses import replace
 from pathlib import PurePath
 
 import polars as pl
 
-from resources.errors import RefusedFile
-from resources.readers.containers import unpack
+from resources.errors import PassedOver, RefusedFile
 from resources.readers.openfast import case_id
-from resources.readers.reading import REJECTED_SCHEMA, Reading
-from resources.readers.text import to_utf8
+from resources.readers.reading import Reading
+from resources.readers.tabular import read_table
+from sql.catalogue.common import CASE_ID
 from sql.catalogue.sim import CASE_INPUTS
 
 FORMAT = "openfast_cases"
 
-_KEYS = ("case_id", "case", "file", "filename", "name")
-_MISSING = ("", "na", "nan", "null", "none")
+_KEY = replace(CASE_ID, aliases=("case", "file", "filename", "name"))
 
 
 def sniff(name: str) -> bool:
@@ -26,55 +23,33 @@ def sniff(name: str) -> bool:
 
 def read(content: bytes, name: str) -> Reading:
     """The table `inputs`. A case may be named by its id or by its file."""
-    text = to_utf8(unpack(name, content)[1]).decode()
-    delimiter = max(",;\t", key=text.partition("\n")[0].count)
-    reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
     try:
-        lines = [(reader.line_num, cells) for cells in reader if any(map(str.strip, cells))]
-    except csv.Error as error:
-        raise RefusedFile(f"{name}, line {reader.line_num}: {error}. Mend that line.") from None
-    headers = [header.strip().lower() for header in lines.pop(0)[1]] if lines else []
-    key = next((key for key in _KEYS if key in headers), None)
-    if key is None:
+        table = read_table(name, content, (_KEY, *CASE_INPUTS))
+    except PassedOver as reason:
+        raise RefusedFile(f"{name} lists no cases. {reason}") from None
+    if _KEY.name not in table.rows.columns:
         raise RefusedFile(f"{name} has no column case_id. Add one with each output file's name.")
-    ranges = {column.name: column.valid for column in CASE_INPUTS if column.valid and column.name in headers}
-    rows: dict[str, dict[str, object]] = {}
-    rejected = []
-    for line, cells in lines:
-        if len(cells) > len(headers):
-            raise RefusedFile(f"{name}, line {line} has more cells than the header. Mend that line.")
-        row = dict(zip(headers, map(str.strip, cells), strict=False))
-        case = case_id(row.get(key, "").replace("\\", "/"))
-        if not case or case in rows:
-            rejected.append((line, "repeated_key" if case else "unreadable_key", delimiter.join(cells)))
-            continue
-        rows[case] = {"line": line, "case_id": case}
-        for column, valid in ranges.items():
-            rows[case][column] = _number(row.get(column, ""), column, valid, f"{name}, line {line}", delimiter)
-    schema = {"line": pl.Int64, "case_id": pl.String} | dict.fromkeys(ranges, pl.Float64)
-    unused = [header for header in headers if header != key and header not in ranges]
-    return Reading(
-        FORMAT,
-        {"inputs": pl.DataFrame(list(rows.values()), schema)},
-        rows_read=len(lines),
-        rejected=pl.DataFrame(rejected, REJECTED_SCHEMA, orient="row"),
-        notes=[f"These columns are no inputs of sim.cases: {', '.join(unused)}."] if unused else [],
-        unused_columns=unused,
+    for line, column, text in table.unreadable.select("line", "column", "text").iter_rows():
+        raise RefusedFile(f"{name}, line {line}: {column} is {text!r}. Give a number, or leave the cell empty.")
+    ids = [case_id(text.replace("\\", "/")) if text else None for text in table.rows[_KEY.name]]
+    rows = table.rows.with_columns(pl.Series(_KEY.name, ids, pl.String), pl.col("^wave_direction_deg$") % 360)
+    for column in CASE_INPUTS:
+        if column.valid and column.name in rows.columns:
+            low, high = column.valid
+            for line, value in rows.filter(~pl.col(column.name).is_between(low, high))["line", column.name].rows():
+                raise RefusedFile(
+                    f"{name}, line {line}: {column.name} is {value:g}, outside {low:g} to {high:g} {column.unit}. "
+                    "Correct it, or put its unit in the header."
+                )
+    has_key = pl.col(_KEY.name).is_not_null()
+    is_kept = has_key & pl.col(_KEY.name).is_first_distinct()
+    rejected = rows.filter(~is_kept).select(
+        pl.col("line").cast(pl.Int64),
+        reason=pl.when(has_key).then(pl.lit("repeated_key")).otherwise(pl.lit("unreadable_key")),
+        text=pl.concat_str(pl.exclude("line").cast(pl.String).fill_null(""), separator=","),
     )
-
-
-def _number(cell: str, column: str, valid: tuple[float, float], place: str, delimiter: str) -> float | None:
-    if cell.lower() in _MISSING:
-        return None
-    try:
-        value = float(cell if delimiter == "," else cell.replace(",", "."))
-    except ValueError:
-        value = math.nan
-    if column == "wave_direction_deg":
-        value %= 360
-    if not valid[0] <= value <= valid[1]:
-        raise RefusedFile(
-            f"{place}: {column} is {cell!r}, not a number from {valid[0]:g} to {valid[1]:g}. "
-            "Correct it, or leave the cell empty."
-        )
-    return value
+    unused = [f"These columns are no inputs of sim.cases: {', '.join(table.unused_columns)}."]
+    notes = table.notes + (unused if table.unused_columns else [])
+    return Reading(
+        FORMAT, {"inputs": rows.filter(is_kept)}, rows.height, rejected, notes, table.columns, table.unused_columns
+    )

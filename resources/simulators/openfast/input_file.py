@@ -1,16 +1,18 @@
 """Editing OpenFAST's `value key - comment` input files without disturbing their line order."""
 
-import glob
+import os
 import re
 from collections.abc import Iterable, Mapping
 from pathlib import Path
 
 from resources.errors import UsageError
+from resources.fingerprints import fingerprint
 
 Value = bool | int | float | str | Path
 
 _ENCODING = "latin-1"  # reads any bytes and writes them back unchanged
 _OUTPUT_LIST = re.compile(r"\s*OutList|-+ (OUTPUT CHANNELS|OUTPUTS) -")
+_ABSOLUTE = re.compile(r'(?<!\S)"((?:/|[A-Za-z]:\\)[^"\n]+)"')
 _QUOTED_OR_FIRST = re.compile(r'"([^"]+)"|^\s*([^\s"]+)')
 
 
@@ -69,7 +71,19 @@ class InputFile:
         self.lines[start + 1 : end] = channels
 
     def write(self, path: Path) -> None:
-        path.write_bytes("\n".join(self.lines).encode(_ENCODING))
+        """Other folders are reached through links beside `path`, since AeroDyn ends a path at a space."""
+
+        def shorten(match: re.Match[str]) -> str:
+            target = Path(os.fsdecode(match[1].encode(_ENCODING)))
+            link = path.with_name(f"deck_{fingerprint(str(target.parent))[:6]}")
+            try:
+                if not link.is_symlink():
+                    link.symlink_to(target.parent, target_is_directory=True)
+            except OSError:  # Windows may not allow links
+                return match[0]
+            return _text(Path(link.name, target.name))
+
+        path.write_bytes(_ABSOLUTE.sub(shorten, "\n".join(self.lines)).encode(_ENCODING))
 
     def _find(self, key: str) -> tuple[int, re.Match[str]]:
         pattern = _line_of(key)
@@ -98,7 +112,7 @@ def _anchor_paths(line: str, folder: Path) -> str:
             return match[0]
         target = folder / name
         # Potential-flow data is named by the stem that its files share.
-        is_stem = bool(match[1]) and "PotFile" in line and glob.glob(f"{glob.escape(str(target))}.*")
+        is_stem = bool(match[1]) and "PotFile" in line and target.with_name(f"{target.name}.hst").is_file()
         return _text(target.resolve()) if is_stem or target.is_file() else match[0]
 
     return _QUOTED_OR_FIRST.sub(anchor, line)

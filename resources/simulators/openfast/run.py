@@ -28,7 +28,10 @@ from resources.simulators.openfast.turbines import TURBINES
 MOST_ATTEMPTS = 3
 
 _STOPPED_FROM_OUTSIDE = {-signal.SIGINT, -signal.SIGTERM, -9, -1}
-_PATH = re.compile(r"(?<![\w)./])(?:[A-Za-z]:)?(?:[/\\][^\s/\\\"']+)+[/\\]")
+# Folders in quotes may hold spaces; elsewhere a space ends a path.
+_FOLDERS = re.compile(
+    r'(?:\./)?deck_\w{6}/|(?<=")(?:[A-Za-z]:)?[/\\][^"]*[/\\]|(?<![\w)./])(?:[A-Za-z]:)?[/\\][^\s"]*[/\\]'
+)
 _MESSAGE_LENGTH = 600
 
 
@@ -147,9 +150,8 @@ def find_fault(output: Output, physics: Physics) -> str | None:
 def last_words(log: str) -> str:
     """The end of a simulator's log, in one line and with folders taken out of paths."""
     log = re.sub(r"(?m)^ *Time: .*$|[\0\a]", "", log.replace("\r", "\n"))
-    # The simulator folds lines at 98 characters, also in the middle of a path.
-    unfolded = re.sub(r"(?m)^ ?(\S{90,})\n ?", r"\1", log)
-    return " ".join(_PATH.sub("", unfolded).split())[-_MESSAGE_LENGTH:]
+    log = log.rpartition("\n Running ")[2].partition("\n")[2] or log  # all before is the start-up banner
+    return _FOLDERS.sub("", " ".join(log.split()))[-_MESSAGE_LENGTH:]
 
 
 def _program(name: str, own: str | None) -> Path:

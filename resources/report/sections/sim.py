@@ -1,0 +1,161 @@
+"""A campaign's cases and loads, and how well its simulated turbine matches the published one."""
+
+import polars as pl
+
+from resources.report.blocks import Block, Figure, Heading, Rows, Section, Text
+from resources.report.plots import BLUE, GREY, RED, new_figure, to_png
+from resources.simulators.openfast import steady_state
+from resources.simulators.openfast.turbines import TURBINES
+from resources.warehouse import Warehouse
+
+KIND = "campaign"
+ORDER = 10
+
+_USUAL_LOADS = ("RootMxb1", "RootMyb1", "YawBrMxp", "YawBrMyp", "TwrBsMxt", "TwrBsMyt", "RootMxc1", "RootMyc1")
+_MOST_PANELS = 6
+_INPUT_LABELS = {
+    "wind_speed_std_ms": "Wind's standard deviation [m/s]",
+    "yaw_error_deg": "Yaw error [deg]",
+    "wave_height_m": "Wave height [m]",
+    "wave_period_s": "Wave period [s]",
+}
+_WIND_LABEL = "Wind speed [m/s]"
+
+
+def build(warehouse: Warehouse, name: str) -> list[Section]:
+    cases = warehouse.query("SELECT * FROM sim.cases WHERE campaign = ? ORDER BY case_id", name)
+    if cases.is_empty():
+        return []
+    campaign = warehouse.query("SELECT * FROM sim.campaigns WHERE campaign = ?", name).row(0, named=True)
+    blocks = [
+        _by_design(cases),
+        *_problems(cases),
+        *_coverage(cases),
+        *_power(warehouse, name),
+        *_loads(warehouse, name),
+    ]
+    if campaign["turbine_model"]:
+        blocks += _steady_state(campaign["turbine_model"])
+    return [Section("OpenFAST cases", _findings(campaign, cases), blocks)]
+
+
+def _findings(campaign: dict, cases: pl.DataFrame) -> list[str]:
+    succeeded, failed, pending = ((cases["status"] == status).sum() for status in ("succeeded", "failed", "pending"))
+    findings = [f"{succeeded:,} of {cases.height:,} cases have results. They are simulations, not measurements."]
+    if turbine := TURBINES.get(campaign["turbine_model"]):
+        findings.append(
+            f"Each is {campaign['duration_s']:g} s of the {turbine.title}, less the first {campaign['skip_s']:g} s, "
+            f"with {campaign['numerics']} numerics and {campaign['aerodynamics'].upper()} aerodynamics."
+        )
+    if failed:
+        findings.append(f"{failed:,} failed and enter no model.")
+    if pending:
+        remedy = (
+            f"`windhouse simulate {campaign['campaign']}` runs them" if campaign["duration_s"] else "no file holds them"
+        )
+        findings.append(f"{pending:,} are pending: {remedy}.")
+    return findings
+
+
+def _by_design(cases: pl.DataFrame) -> Block:
+    counts = cases.group_by(Design=pl.col("design").fill_null("dropped files")).agg(
+        *((pl.col("status") == status).sum().alias(status.title()) for status in ("succeeded", "failed", "pending")),
+        (pl.col("attempts") > 1).sum().alias("Retried"),
+        pl.col("cpu_s").mean().alias("CPU per case [s]"),
+    )
+    return Rows(counts.sort("Design"), "Cases by design")
+
+
+def _problems(cases: pl.DataFrame) -> list[Block]:
+    noted = (
+        cases.drop_nulls("message").sort("status", "case_id").select(Case="case_id", Status="status", Message="message")
+    )
+    return [Rows(noted, "Cases that failed or lack something")] if noted.height else []
+
+
+def _coverage(cases: pl.DataFrame) -> list[Block]:
+    cases = cases.drop_nulls("wind_speed_ms")
+    varied = [column for column in _INPUT_LABELS if cases[column].drop_nulls().n_unique() > 1]
+    if not varied:
+        return []
+    figure, axes = new_figure(min(4.2 * len(varied), 9), 3, 1, len(varied), squeeze=False)
+    for axis, column in zip(axes[0], varied, strict=True):
+        for status, colour, size in (("pending", GREY, 3), ("succeeded", BLUE, 8), ("failed", RED, 20)):
+            if (rows := cases.filter(status=status)).height:
+                axis.scatter(rows["wind_speed_ms"], rows[column], size, colour, label=status, linewidths=0)
+        axis.set(xlabel=_WIND_LABEL, ylabel=_INPUT_LABELS[column])
+    figure.legend(*axes[0, 0].get_legend_handles_labels(), loc="outside upper center", ncols=3)
+    return [Figure(to_png(figure), "The conditions that the cases cover.")]
+
+
+def _power(warehouse: Warehouse, name: str) -> list[Block]:
+    power = warehouse.query(
+        "SELECT wind_speed_ms, mean, std, unit FROM sim.channel_stats JOIN sim.cases USING (campaign, case_id)"
+        " WHERE campaign = ? AND channel = 'GenPwr' AND wind_speed_ms IS NOT NULL AND mean IS NOT NULL"
+        " ORDER BY case_id",
+        name,
+    )
+    if power.height < 2:
+        return []
+    figure, axes = new_figure(8.4, 3, 1, 2)
+    for axis, column, label in zip(axes, ("mean", "std"), ("Mean power", "Standard deviation of power"), strict=True):
+        axis.scatter(power["wind_speed_ms"], power[column], 8, BLUE, linewidths=0)
+        axis.set(xlabel=_WIND_LABEL, ylabel=f"{label} [{power['unit'][0]}]")
+    return [Figure(to_png(figure), "Generator power, a point per case.")]
+
+
+def _loads(warehouse: Warehouse, name: str) -> list[Block]:
+    loads = warehouse.query(
+        "SELECT channel, any_value(unit) AS unit, wohler_exponent, list(wind_speed_ms ORDER BY case_id) AS winds,"
+        " list(equivalent_load ORDER BY case_id) AS loads, count(*) AS cases, median(equivalent_load) AS median,"
+        " max(equivalent_load) AS largest, first(case_id ORDER BY equivalent_load DESC, case_id) AS worst_case"
+        " FROM sim.damage_equivalent_loads JOIN sim.cases USING (campaign, case_id)"
+        " LEFT JOIN sim.channel_stats USING (campaign, case_id, channel)"
+        " WHERE campaign = ? GROUP BY channel, wohler_exponent ORDER BY channel, wohler_exponent",
+        name,
+    )
+    if loads.is_empty():
+        return []
+    table = loads.select(
+        Channel="channel", Unit="unit", m="wohler_exponent", Cases="cases", Median="median", Largest="largest"
+    ).with_columns(loads["worst_case"].alias("In case"))
+    blocks: list[Block] = [Heading("Damage-equivalent loads"), Rows(table, "Loads over all cases", {"m": "g"})]
+    drawable = loads.filter(pl.col("winds").list.drop_nulls().list.len() > 1)
+    present = drawable["channel"].unique(maintain_order=True).to_list()
+    shown = ([channel for channel in _USUAL_LOADS if channel in present] or present)[:_MOST_PANELS]
+    if shown:
+        rows = -(-len(shown) // 3)
+        figure, axes = new_figure(9, 2.6 * rows, rows, min(len(shown), 3), squeeze=False)
+        for axis in axes.flat[len(shown) :]:
+            axis.remove()
+        for axis, channel in zip(axes.flat, shown, strict=False):
+            for row in drawable.filter(channel=channel).iter_rows(named=True):
+                axis.plot(row["winds"], row["loads"], ".", markersize=4, label=f"m = {row['wohler_exponent']:g}")
+            axis.set(xlabel=_WIND_LABEL, ylabel=f"{channel} [{row['unit']}]", ylim=(0, None))
+        figure.legend(*axes[0, 0].get_legend_handles_labels(), loc="outside upper center", ncols=4)
+        blocks.insert(1, Figure(to_png(figure), "Equivalent load ranges, a point per case and Wöhler exponent m."))
+    return blocks
+
+
+def _steady_state(turbine: str) -> list[Block]:
+    simulated, published = steady_state.simulated(turbine), steady_state.published(turbine)
+    figure, axes = new_figure(8.4, 5, 2, 2)
+    for axis, (channel, label) in zip(axes.flat, steady_state.QUANTITIES.items(), strict=True):
+        axis.plot(published["wind_speed_ms"], published[channel], color=GREY, label="published")
+        axis.plot(simulated["wind_speed_ms"], simulated[channel], "o", color=BLUE, markersize=4, label="simulated")
+        axis.set(xlabel=_WIND_LABEL, ylabel=label)
+    axes[0, 0].legend()
+    return [
+        Heading("The simulated turbine against its published curves"),
+        Text(
+            f"The {TURBINES[turbine].title} in steady wind without shear or waves, simulated with fast numerics and "
+            "shipped with windhouse. Its controller is ROSCO, which may pitch early to cut peak thrust; that costs power "
+            "near rated wind. The published curves are for a turbine on a fixed base."
+        ),
+        Figure(to_png(figure), "Steady-state power, torque, rotor speed and pitch."),
+        Rows(
+            steady_state.largest_differences(turbine),
+            "Where the two differ most",
+            dict.fromkeys(("Simulated", "Published"), ",.2f"),
+        ),
+    ]
