@@ -37,7 +37,7 @@ FRAME_OF = {
     inputs=[RECORDS, TURBINES, SITES],
     optional_inputs=[EXPECTED_POWER, STATUS_EVENTS, PLANT_METER, REFERENCE_CURVES],
     outputs=list(FRAME_OF),
-    settings=lambda scope: [scope.site.analysis, scope.site.data_sheet],
+    settings=lambda scope: [scope.site.analysis, scope.site.data_sheet, scope.site.power_curve.cut_out_ms],
 )
 def operator_answers(context: Context) -> Result:
     from models.analysis.answers import analyse
@@ -50,8 +50,8 @@ def operator_answers(context: Context) -> Result:
         raise LeftOut("The operator's answers need records of wind speed and power.")
     sheet = _data_sheet(context, turbines)
     options = Options(
-        **settings.model_dump(exclude={"exclude", "declare", "cut_out_ms"}),
-        cut_out_ms=settings.cut_out_ms or (sheet and sheet.cut_out_ms) or DEFAULT_CUT_OUT_MS,
+        **settings.model_dump(exclude={"exclude", "declare"}),
+        cut_out_ms=context.site.power_curve.cut_out_ms or (sheet and sheet.cut_out_ms) or DEFAULT_CUT_OUT_MS,
         declared=tuple(DeclaredChange(**change.model_dump()) for change in settings.declare),
     )
     test_from = context.read(SITES)["test_from"].item()

@@ -4,7 +4,7 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
-from models.analysis.arrays import Z_90, Floats, Ints, Mask, ratio, sums
+from models.analysis.arrays import MEAN_ABSOLUTE_TO_STD, Z_90, Floats, Ints, Mask, ratio, sums
 from models.analysis.causes import CAUSES, DOWNTIME, NONE, UNDERPERFORMANCE, Losses
 from models.analysis.expected import Expectation
 from models.analysis.site import DAY_S, HOUR_S, Site, Turbine
@@ -13,7 +13,6 @@ from models.analysis.site import DAY_S, HOUR_S, Site, Turbine
 EVENT_GAP_S = HOUR_S
 FEWEST_DAYS_FOR_CORRELATION = 20
 CORRELATION_DAYS = 60
-MEAN_ABSOLUTE_TO_STD = 1.25
 # An assumed allowance for what no reference period shows, such as anemometers that all drift alike.
 DRIFT_SHARE = 0.01
 _CAUSE_NAMES = pl.Series([*CAUSES, None])  # NONE, being -1, picks the last

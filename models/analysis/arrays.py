@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterable
 from typing import Any
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
 from models.bins import Floats, Mask, bin_quantiles
@@ -14,6 +15,7 @@ Map = Callable[[Callable[..., Any], Iterable[Any]], Iterable[Any]]
 """Like the built-in `map`. The work shares memory, so a parallel one must use threads."""
 
 MAD_TO_STD = 1.4826
+MEAN_ABSOLUTE_TO_STD = 1.25
 Z_90 = 1.645
 
 
@@ -67,6 +69,12 @@ def column_medians(rows: Floats) -> Floats:
     counts = np.isfinite(rows).sum(axis=0)
     columns = np.arange(rows.shape[1])
     return np.asarray((ordered[(counts - 1) // 2, columns] + ordered[counts // 2, columns]) / 2)
+
+
+def running_median(values: Floats, reach: int) -> Floats:
+    """The median of the known values within `reach` of each place. It keeps steps sharp."""
+    padded = np.pad(values, reach, constant_values=np.nan)
+    return fill_between(column_medians(sliding_window_view(padded, values.size)), 0.0)
 
 
 def robust_std(values: Floats) -> float:

@@ -5,8 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 import polars as pl
 from numpy.typing import NDArray
+from scipy.special import ndtr
 
-from models.analysis.arrays import Floats, Ints, Mask, sums
+from models.analysis.arrays import MEAN_ABSOLUTE_TO_STD, Floats, Ints, Mask, sums
 from models.analysis.changes import Change
 from models.analysis.expected import Expectation, daily_factors
 from models.analysis.options import Options
@@ -20,12 +21,16 @@ NONE, DOWNTIME, CURTAILMENT, ICING, UNDERPERFORMANCE = range(-1, 4)
 # A record is short when it lies this many mean absolute errors under its potential. For normal
 # errors that is one record in a hundred.
 SHORT_SCATTERS = 3.0
+# An episode of short records lasts while power stays this far down.
+LOW_SCATTERS = 1.5
 SHORTEST_ICING_H = 0.5
 SHORTEST_UNDERPERFORMANCE_H = 1.0
 # A stop that the wind proves for this long is taken to go on through a lull.
 PROVEN_STOP_H = 1.0
 # Without its own wind, a stop needs this much power in the neighbours' wind to count.
 BORROWED_STOP_SHARE = 0.06
+CAP_REACH_S = 12 * 3600
+FEWEST_CAPPED_ROWS = 3
 LIGHT_WIND_SHARE = 0.005
 _ROUNDING_H = 1e-6
 
@@ -57,7 +62,7 @@ def find_losses(
     is_short = (made_kw < potential_kw - margin_kw) & ~expectation.is_from_neighbours
     stopped = _stops(turbine, expectation)
     cause = np.full(stopped.size, NONE, np.int8)
-    curtailed = _curtailments(turbine, potential_kw, stopped)
+    curtailed = _curtailments(turbine, stopped)
     cause[curtailed] = CURTAILMENT
     # The records in which a stop begins and ends are partly lost to it.
     cause[stopped | (_beside(turbine, stopped) & (is_short | turbine.is_curtailed) & ~curtailed)] = DOWNTIME
@@ -65,8 +70,9 @@ def find_losses(
     is_cold = turbine.temperature_c <= options.icing_below_c
     # A reading that is too high makes a healthy turbine look short; the neighbours' wind does not.
     is_weak = is_short & (cause == NONE) & ~(made_kw > expectation.neighbours_kw - margin_kw / 2)
-    iced = _lasting(turbine, is_weak & is_cold, SHORTEST_ICING_H)
-    cause[_lasting(turbine, is_weak & ~iced, SHORTEST_UNDERPERFORMANCE_H)] = UNDERPERFORMANCE
+    is_low = (cause == NONE) & (made_kw < potential_kw - LOW_SCATTERS * expectation.scatter_kw)
+    iced = _episodes(turbine, is_weak & is_cold, is_low & is_cold, SHORTEST_ICING_H)
+    cause[_episodes(turbine, is_weak & ~iced, is_low & ~iced, SHORTEST_UNDERPERFORMANCE_H)] = UNDERPERFORMANCE
     cause[iced | _stops_after(turbine, cause == DOWNTIME, iced)] = ICING
 
     entry = np.full(cause.size, -1)
@@ -74,7 +80,9 @@ def find_losses(
         entry = explain(turbine, np.flatnonzero((cause != NONE) | is_short), log)
         _follow_log(cause, entry, log)
 
-    shortfall_kwh = np.nan_to_num(np.maximum(potential_kw - made_kw, 0) * turbine.hours)
+    shortfall_kw, capped = np.maximum(potential_kw - made_kw, 0), np.flatnonzero(curtailed)
+    shortfall_kw[capped] = _beyond_cap(potential_kw[capped], made_kw[capped], expectation.scatter_kw[capped])
+    shortfall_kwh = np.nan_to_num(shortfall_kw * turbine.hours)
     deficit = _deficit(site, changes, options)
     lasting_kwh = np.zeros(cause.size)
     if deficit.any():
@@ -100,7 +108,7 @@ def _stops(turbine: Turbine, expectation: Expectation) -> Mask:
     return proven | (is_long & (is_within | (expected_kw > LIGHT_WIND_SHARE * turbine.rated_kw)))
 
 
-def _curtailments(turbine: Turbine, potential_kw: Floats, stopped: Mask) -> Mask:
+def _curtailments(turbine: Turbine, stopped: Mask) -> Mask:
     """Flagged records, and those at the same cap that were too few or too near the curve to flag."""
     flagged = turbine.is_curtailed & ~stopped
     flagged &= _beside(turbine, flagged) | ~_beside(turbine, stopped)
@@ -110,10 +118,22 @@ def _curtailments(turbine: Turbine, potential_kw: Floats, stopped: Mask) -> Mask
     tolerance_kw = CAP_TOLERANCE * turbine.rated_kw
     is_level = turbine.follows & (np.abs(np.diff(turbine.power_kw, prepend=np.nan)) <= tolerance_kw)
     plateau = np.cumsum(~is_level) - 1
-    cap_kw = np.full(plateau[-1] + 1, np.nan)
-    cap_kw[plateau[rows]] = turbine.power_kw[rows]
-    at_cap = np.abs(turbine.power_kw - cap_kw[plateau]) <= tolerance_kw
-    return flagged | (at_cap & (potential_kw > turbine.power_kw + tolerance_kw) & ~stopped)
+    is_cap = (np.bincount(plateau[rows], minlength=plateau[-1] + 1) >= FEWEST_CAPPED_ROWS)[plateau]
+    # The cap of the flagged record before, or after, each record.
+    at_cap = np.zeros_like(flagged)
+    after = np.searchsorted(rows, np.arange(flagged.size))
+    for nearest in (rows[np.maximum(after - 1, 0)], rows[np.minimum(after, rows.size - 1)]):
+        gap_kw = np.abs(turbine.power_kw - turbine.power_kw[nearest])
+        is_near = np.abs(turbine.start_s - turbine.start_s[nearest]) <= CAP_REACH_S
+        at_cap |= (gap_kw <= tolerance_kw) & ((plateau == plateau[nearest]) | (is_near & is_cap[nearest]))
+    return flagged | (at_cap & ~stopped)
+
+
+def _beyond_cap(potential_kw: Floats, cap_kw: Floats, scatter_kw: Floats) -> Floats:
+    """The mean of a normal potential less the cap, given that it reached the cap."""
+    std_kw = MEAN_ABSOLUTE_TO_STD * scatter_kw
+    z = np.minimum((cap_kw - potential_kw) / std_kw, 6.0)
+    return np.asarray(std_kw * (np.exp(-(z**2) / 2) / np.sqrt(2 * np.pi) / ndtr(-z) - z))
 
 
 def _beside(turbine: Turbine, rows: Mask) -> Mask:
@@ -123,12 +143,16 @@ def _beside(turbine: Turbine, rows: Mask) -> Mask:
     return beside
 
 
-def _lasting(turbine: Turbine, rows: Mask, hours: float) -> Mask:
-    """Those of the rows that lie in an unbroken stretch of at least `hours`."""
-    if not rows.any():
-        return rows
-    run = turbine.runs(rows)
-    return rows & (sums(run, turbine.hours, 0) >= hours - _ROUNDING_H)[run]
+def _episodes(turbine: Turbine, weak: Mask, low: Mask, hours: float) -> Mask:
+    """Unbroken stretches of low records that hold an unbroken stretch of weak ones, `hours` long."""
+    if not weak.any():
+        return weak
+    run = turbine.runs(weak)
+    proven = weak & (sums(run, turbine.hours, 0) >= hours - _ROUNDING_H)[run]
+    if not proven.any():
+        return proven
+    run = turbine.runs(low | proven)
+    return (sums(run, proven, 0) > 0)[run]
 
 
 def _stops_after(turbine: Turbine, down: Mask, iced: Mask) -> Mask:

@@ -3,7 +3,6 @@
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 
 from models.analysis.arrays import (
     Floats,
@@ -11,8 +10,8 @@ from models.analysis.arrays import (
     Mask,
     circular_median,
     column_medians,
-    fill_between,
     ratio,
+    running_median,
     sums,
     wrap,
 )
@@ -48,13 +47,14 @@ def find_north(site: Site) -> list[North]:
     wakes appear, at this turbine or one nearby, or else from what the neighbours read.
     """
     means = np.array([_daily_direction(site, turbine) for turbine in site.turbines])
+    wakes = [_wake_depths(site, turbine) for turbine in site.turbines]
     drifts, usuals, levels = [], [], np.full(len(means), np.nan)
     for index, turbine in enumerate(site.turbines):
         differences = wrap(means[index] - means[turbine.neighbours])
         usuals.append(np.array([circular_median(row) for row in differences]))
         moved = wrap(differences - usuals[-1][:, None])
-        drifts.append(_smooth(column_medians(moved)) if moved.size else np.zeros(site.days))
-        levels[index] = _offset_from_wakes(site, turbine, turbine.direction_deg - drifts[-1][turbine.day])
+        drifts.append(running_median(column_medians(moved), DRIFT_REACH_DAYS) if moved.size else np.zeros(site.days))
+        levels[index] = _offset_from_wakes(site, index, turbine.direction_deg - drifts[-1][turbine.day], wakes)
     for _ in range(ANCHORING_HOPS):
         passed_on = [
             circular_median(usual + levels[turbine.neighbours])
@@ -93,7 +93,7 @@ def free_degrees(site: Site, turbine: Turbine) -> Mask | None:
     """
     if np.isnan(turbine.position_m).any():
         return None
-    bearings, diameters = _bearings(turbine, [t for t in site.turbines if t is not turbine])
+    bearings, diameters = _bearings(turbine, site.turbines)
     near = diameters < DISTURBING_DIAMETERS
     widths = 1.3 * np.degrees(np.arctan(2.5 / diameters[near] + 0.15)) + 10
     return np.asarray((np.abs(wrap(_DEGREES[:, None] - bearings[near])) > widths / 2).all(axis=1))
@@ -106,7 +106,7 @@ def _bearings(turbine: Turbine, others: list[Turbine]) -> tuple[Floats, Floats]:
     assumed_m = np.sqrt(4 * rated_kw / (np.pi * SPECIFIC_POWER_KW_M2))
     east, north = x_m - turbine.position_m[0], y_m - turbine.position_m[1]
     distance_m = np.hypot(east, north)
-    distance_m[distance_m == 0] = np.nan
+    distance_m[distance_m == 0] = np.nan  # the turbine itself
     diameters = distance_m / np.where(np.isnan(diameter_m), assumed_m, diameter_m)
     return np.degrees(np.arctan2(east, north)), diameters
 
@@ -120,17 +120,24 @@ def _daily_direction(site: Site, turbine: Turbine) -> Floats:
     return np.where(steady, np.degrees(np.arctan2(east, north)), np.nan)
 
 
-def _smooth(daily: Floats) -> Floats:
-    """A running median, which keeps steps sharp."""
-    padded = np.pad(daily, DRIFT_REACH_DAYS, constant_values=np.nan)
-    return fill_between(column_medians(sliding_window_view(padded, daily.size)), 0.0)
+def _wake_depths(site: Site, turbine: Turbine) -> Floats:
+    """For each degree, how deep in wakes the layout puts a turbine, on no particular scale."""
+    bearings, diameters = _bearings(turbine, site.turbines)
+    near = diameters < DISTURBING_DIAMETERS
+    depths = _bell(bearings[near, None]) / diameters[near, None]
+    return _narrow(np.sqrt((depths**2).sum(axis=0)))
 
 
-def _offset_from_wakes(site: Site, turbine: Turbine, direction_deg: Floats) -> float:
-    """The turn that best lays the dips of the wind against each neighbour on its bearing, or NaN."""
+def _narrow(by_degree: Floats) -> Floats:
+    """Terrain bends the wind over wide sectors; wakes are what is left."""
+    return by_degree - _blur(by_degree, 30.0)
+
+
+def _offset_from_wakes(site: Site, own: int, direction_deg: Floats, depths: list[Floats]) -> float:
+    """The turn that best lays the wind's dips against the neighbours on the layout's wakes, or NaN."""
+    turbine = site.turbines[own]
     neighbours = site.neighbours_of(turbine)
-    bearings, diameters = _bearings(turbine, neighbours)
-    near = np.flatnonzero(diameters < WAKE_VISIBLE_DIAMETERS)
+    near = np.flatnonzero(_bearings(turbine, neighbours)[1] < WAKE_VISIBLE_DIAMETERS)
     if near.size == 0:
         return np.nan
     degree = sector_of(direction_deg, 360)
@@ -145,17 +152,14 @@ def _offset_from_wakes(site: Site, turbine: Turbine, direction_deg: Floats) -> f
             return np.nan
         gap, total = _blur(gap, 2.0), _blur(total, 2.0)
         profile = np.where(total > 1e-3 * total.mean(), ratio(gap, total, 0), 0)
-        # Terrain bends the ratio over wide sectors; wakes are narrow.
-        seen[row] = profile - _blur(profile, 30.0)
-        pattern = (_bell(bearings[index] + 180) - _bell(bearings[index])) / diameters[index]
-        wakes[row] = pattern - _blur(pattern, 30.0)
+        seen[row], wakes[row] = _narrow(profile), depths[turbine.neighbours[index]] - depths[own]
     match = np.fft.irfft(np.fft.rfft(seen) * np.fft.rfft(wakes).conj()).sum(axis=0)
     if match.max() <= WAKE_CORRELATION * np.linalg.norm(seen) * np.linalg.norm(wakes):
         return np.nan
     return float(wrap(_DEGREES)[match.argmax()])
 
 
-def _bell(centre_deg: float, width_deg: float = WAKE_HALF_WIDTH_DEG) -> Floats:
+def _bell(centre_deg: Floats | float, width_deg: float = WAKE_HALF_WIDTH_DEG) -> Floats:
     return np.exp(-0.5 * (wrap(_DEGREES - centre_deg) / width_deg) ** 2)
 
 

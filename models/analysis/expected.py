@@ -20,6 +20,7 @@ NEARBY_DAYS = 7
 HALF_TRUSTED_DAY_SHARE = 0.15
 LARGEST_DAILY_ERROR = 2.5
 FAULT_SCATTERS = 4
+CAPPED_DAY_H = 1.0
 
 
 @dataclass(frozen=True)
@@ -129,7 +130,9 @@ def _expectation(
     bins, errors_kw = wind_bin(best_ms), turbine.power_kw - expected_kw
     learnt = turbine.is_valid & turbine.is_reference
     scatter_kw = scatter_by_bin(bins[learnt], errors_kw[learnt], SMALLEST_SCATTER_SHARE * turbine.rated_kw)[bins]
-    rows = np.flatnonzero(turbine.is_valid)
+    # On a day with a cap the records that stay valid are the weak ones.
+    capped_h = site.daily(turbine, turbine.hours[turbine.is_curtailed], turbine.is_curtailed)
+    rows = np.flatnonzero(turbine.is_valid & (capped_h < CAPPED_DAY_H)[turbine.day])
     hours, usual_kw = turbine.hours[rows], scatter_kw[rows]
     # Large errors are faults of the turbine, not of the model.
     error_kwh, binned_error_kwh = (

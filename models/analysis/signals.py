@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from models.analysis.arrays import Floats, Ints, moving_sum, ratio, sums
+from models.analysis.arrays import Floats, Ints, moving_sum, ratio, running_median, sums
 from models.analysis.directions import sector_of
 from models.analysis.site import DAY_S, Site, Turbine
 
@@ -20,6 +20,8 @@ STEEP_ELASTICITY = 2.3
 COMPARED_WIND_MS = (4.5, 12.0)
 SECTORS = 72
 GUST_REACH_ROWS = 9
+# Spells of odd flow, shorter than this, are pulled to within so much of the days around them.
+SPELL_DAYS, LARGEST_SPELL = 20, 0.012
 # Imagined ordinary records, which steady the fit of a sector that has few real ones.
 STEADYING_ROWS = 20
 
@@ -100,7 +102,9 @@ def daily_wind_ratio(site: Site, turbine: Turbine, other: Turbine, direction_deg
     logs -= sum(slope[sector] * values for slope, values in zip(slopes.T, x, strict=True))
     # Sectors with a wake scatter more and count less.
     variance = (sums(sector, logs**2, size) + STEADYING_ROWS * 0.1**2) / (products[:, 0, 0] + STEADYING_ROWS)
-    return Daily.of(turbine.day[rows], logs, 1 / variance[sector], site.days)
+    daily = Daily.of(turbine.day[rows], logs, 1 / variance[sector], site.days)
+    usual = running_median(np.where(daily.weights > 0.3, daily.values, np.nan), SPELL_DAYS)
+    return Daily(usual + np.clip(daily.values - usual, -LARGEST_SPELL, LARGEST_SPELL), daily.weights)
 
 
 def _thinning(rows: int) -> int:

@@ -207,7 +207,8 @@ def _turbine(name: str, rows: pl.DataFrame, modelled: pl.DataFrame | None, facts
         model_kw[places[found]] = modelled["expected_kw"].to_numpy()[found]
     excluded, power_kw = values["is_excluded"], values["power_kw"]
     rated_kw = facts.get("rated_power_kw") or float(np.nanmax(power_kw, initial=1.0))
-    has_power = np.isfinite(power_kw) & ~values["is_unusable_power"] & ~excluded
+    at_set_point = _at_set_point(power_kw, values["is_unusable_power"], values["is_curtailed"])
+    has_power = np.isfinite(power_kw) & (~values["is_unusable_power"] | at_set_point) & ~excluded
     has_wind = np.isfinite(values["wind_speed_ms"]) & ~values["is_unusable_wind"] & ~excluded
     density = values["air_density_kgm3"]
     density = np.where((density > 0.6) & (density < 1.6), density, STANDARD_DENSITY_KGM3)
@@ -239,10 +240,20 @@ def _turbine(name: str, rows: pl.DataFrame, modelled: pl.DataFrame | None, facts
         temperature_c=np.where(np.abs(temperature_c) <= 60, temperature_c, np.nan),
         is_valid=values["is_valid"] & has_power & has_wind,
         is_down=values["is_downtime"] & has_power,
-        is_curtailed=values["is_curtailed"] & has_power,
+        is_curtailed=(values["is_curtailed"] | at_set_point) & has_power,
         is_excluded=excluded,
         is_reference=values["is_reference"],
     )
+
+
+def _at_set_point(power_kw: Floats, unusable: Mask, curtailed: Mask) -> Mask:
+    """Frozen power whose very value is also a cap at another time: a stuck meter never returns to it."""
+    if not curtailed.any():
+        return curtailed
+    begins = np.diff(power_kw, prepend=np.nan) != 0
+    run = np.cumsum(begins) - 1
+    caps_kw = power_kw[begins][np.setdiff1d(run[curtailed], run[unusable])]
+    return unusable & np.isin(power_kw, caps_kw)
 
 
 def _choose_neighbours(site: Site, count: int) -> None:

@@ -31,6 +31,8 @@ class Step:
     series: int
     day: int
     t_value: float
+    # Size weighted by length. Until a step is fitted it inflates its own noise, and with it lowers t.
+    strength: float = 0.0
 
 
 def window_steps(values: Floats, weights: Floats, starts: Ints, days: Ints, ends: Ints) -> tuple[Floats, Floats]:
@@ -73,9 +75,9 @@ class StepSearch:
                 self._refit(series)
         best = [self._strongest(series) for series in everyone]
         for _ in range(len(best) * (self.days // self.min_days)):
-            step = self._owner(max(best, key=lambda step: step.t_value), best)
-            if step.t_value < t_value:
+            if not (passing := [step for step in best if step.t_value >= t_value]):
                 break
+            step = self._owner(max(passing, key=lambda step: step.strength), best)
             insort(self.cuts[step.series], step.day)
             self._polish(step.series)
             for series in everyone:
@@ -140,7 +142,7 @@ class StepSearch:
         ends = np.minimum(edges[segment], days + reach)
         strength = self._strength(values, weights, starts, days, ends, self.min_days, self.min_days)
         day = int(strength.max(axis=0).argmax())
-        return Step(series, day, float(strength.max()) / noise)
+        return Step(series, day, float(strength.max()) / noise, float(strength.max()))
 
     @staticmethod
     def _strength(
@@ -167,7 +169,7 @@ class StepSearch:
             abs(window_steps(self.values[s] - self.levels[s], self.weights[s], starts, days, ends)[0][0])
             for s in (step.series, other)
         )
-        return step if own >= theirs else Step(other, best[other].day, step.t_value)
+        return step if own >= theirs else best[other]
 
     def _polish(self, series: int, drop_below: float = 0.0) -> list[Step]:
         """Moves each step that was not given to its best day, and drops the weakest if it fails."""

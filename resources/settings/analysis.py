@@ -61,9 +61,6 @@ class AnalysisSettings(Section):
     )
     icing_below_c: float = Field(2.0, ge=-50, le=10, description="Ice is suspected at or below this air temperature.")
     recent_days: int = Field(90, ge=1, le=730, description="The last days of data, on which repairs are judged.")
-    cut_out_ms: float | None = Field(
-        None, ge=10, le=40, description="Cut-out wind speed; default: the data sheet's, else 25."
-    )
     exclude: tuple[ExcludedPeriod, ...] = Field((), description="Periods to leave out.")
     declare: tuple[KnownChange, ...] = Field((), description="Known upgrades and sensor swaps.")
 

@@ -1,0 +1,111 @@
+"""The operator's answers through the whole pipeline, on a farm with known faults."""
+
+import re
+from pathlib import Path
+
+import polars as pl
+import pytest
+
+from assets.analysis import FRAME_OF
+from sql.catalogue import published_tables
+from tests.support import Project, synthetic_records
+from tests.synthetic_farm import POWER, WIND, changed, day, during, energy_mwh, farm_records, layout
+
+DOCS = Path(__file__).parents[2] / "docs"
+QUERIES = re.findall(r"^## ([^\n]+)\n.*?```sql\n(.*?)```", (DOCS / "queries.md").read_text(), re.S | re.M)
+SETTINGS = f"""
+[sites.farm]
+test_from = {day(70).date()}
+data_sheet = "DOE_GE_1.5MW_77"
+[sites.farm.power_curve]
+inducing_points = 20
+[[sites.farm.analysis.exclude]]
+turbine = "A"
+start = {day(10).date()}
+end = {day(30).date()}
+[[sites.farm.analysis.declare]]
+turbine = 99
+time = {day(100).date()}
+kind = "upgrade"
+"""
+STATUS_LOG = f"""# Turbine: A
+Timestamp start,Timestamp end,Duration,Status,Code,Message,Comment,Service contract category,IEC category
+{day(80)},{day(84)},96:00:00,Stop,42,<b>Gearbox</b> oil,,,Forced outage
+"""
+HEALTHY = farm_records("ABC", days=160, interval_s=1800)
+
+
+@pytest.fixture(scope="module")
+def farm(tmp_path_factory):
+    rows = changed(HEALTHY, during("A", 10, 30), power_kw=POWER * 0.8)
+    rows = changed(rows, during("A", 80, 84), power_kw=0.0)
+    rows = changed(rows, during("A", 130, 138), power_kw=pl.min_horizontal(POWER, 400.0))
+    rows = changed(rows, during("B", 100), power_kw=POWER * 0.95, pitch_deg=pl.col("pitch_deg") + 1)
+    rows = changed(rows, during("C", 110), wind_speed_ms=WIND * 1.03)
+    rows = rows.with_columns(wind_direction_deg=(pl.col("nacelle_direction_deg") + pl.col("yaw_error_deg")) % 360)
+    project = Project(tmp_path_factory.mktemp("operator"), SETTINGS)
+    project.drop("farm/records.csv", rows.drop("interval_s"))
+    project.drop("farm/turbines.csv", layout("ABC"))
+    project.drop("farm/status.csv", STATUS_LOG)
+    project.drop("farm/meter.csv", rows.group_by("time").agg(energy_kwh=0.98 * POWER.sum() / 2).sort("time"))
+    project.run()
+    return project
+
+
+def test_every_analysis_table_of_a_site_is_filled(farm):
+    assert {table.name for table in FRAME_OF} <= set(published_tables())
+    assert [table.name for table in FRAME_OF if not farm.value(f"SELECT count(*) FROM {table.name}")] == []
+    assert farm.value("SELECT count(expected_kw) FROM analysis.expected_power") == HEALTHY.height - 20 * 48
+
+
+def test_each_fault_comes_back_as_what_it_is(farm):
+    changes = farm.query("SELECT turbine, kind FROM analysis.performance_changes ORDER BY turbine")
+    assert changes.rows() == [("B", "power"), ("C", "sensor")]
+    losses = farm.query("SELECT turbine, cause, sum(lost_mwh) AS mwh FROM analysis.energy_losses GROUP BY ALL")
+    capped = HEALTHY.filter(during("A", 130, 138)).with_columns((POWER - 400).clip(0))
+    assert {(turbine, cause): mwh for turbine, cause, mwh in losses.rows() if mwh > 1} == {
+        ("A", "downtime"): pytest.approx(energy_mwh(HEALTHY.filter(during("A", 80, 84))), rel=0.05),
+        ("A", "curtailment"): pytest.approx(energy_mwh(capped), rel=0.05),
+        ("B", "underperformance"): pytest.approx(0.05 * energy_mwh(HEALTHY.filter(during("B", 100))), rel=0.15),
+    }
+
+
+def test_an_excluded_period_does_not_lower_the_reference(farm):
+    ratio = "SELECT avg(running_ratio) FROM analysis.turbine_performance WHERE turbine = 'A' AND month > '2022-03-01'"
+    assert farm.value(ratio) == pytest.approx(1, abs=0.025)
+
+
+def test_the_ranking_leads_the_report(farm):
+    report = farm.report
+    assert report.index("Look at B first") < report.index("Availability by time") < report.index("records are valid")
+    assert "unfit for warranty claims" in report
+    assert "&lt;b&gt;Gearbox" in report
+    assert "98.0 %" in report
+
+
+def test_a_setting_for_an_unknown_turbine_is_pointed_out(farm):
+    assert "does not have: 99" in farm.command("status").stdout
+
+
+@pytest.mark.parametrize("query", [query for _, query in QUERIES], ids=[title for title, _ in QUERIES])
+def test_each_documented_query_gives_rows(farm, query):
+    outcome = farm.command("sql", query, "--format", "csv")
+    assert outcome.code == 0, outcome.stderr
+    assert len(outcome.stdout.splitlines()) > 1
+
+
+def test_no_documented_query_is_missed():
+    assert len(QUERIES) == (DOCS / "queries.md").read_text().count("```sql") > 10
+
+
+def test_tiny_and_idle_sites_get_a_report(project):
+    project.drop("tiny/a.csv", synthetic_records(days=0.05))
+    project.drop("idle/a.csv", synthetic_records(days=1).with_columns(power_kw=0.0))
+    project.run()
+    assert project.query("SELECT site, rank FROM analysis.ranking ORDER BY site").rows() == [("idle", 1), ("tiny", 1)]
+    assert "No turbine can be ranked" in project.report
+
+
+def test_a_period_that_ends_before_it_starts_is_refused(project):
+    project.configure("[[sites.farm.analysis.exclude]]\nstart = 2024-02-01\nend = 2024-01-01\n")
+    assert "must be later than start" in project.run(expect=2).stderr

@@ -1,0 +1,147 @@
+from datetime import datetime
+from itertools import product
+from pathlib import Path
+
+import polars as pl
+import pytest
+
+from models.analysis.options import DeclaredChange, Options
+from models.geography import with_local_positions
+from resources import shipped
+from resources.frames import conform
+from resources.readers.files import read_file
+from resources.settings.reading import ReadOptions
+from sql.catalogue.scada import RECORDS, TURBINES
+from tests.synthetic_farm import POWER, WIND, answers_for, changed, day, during, energy_mwh, farm_records, lost_mwh
+
+
+@pytest.fixture(scope="module")
+def farm():
+    return farm_records()
+
+
+def only_change(answers, turbine, near, within_days=5):
+    (change,) = answers.frames["changes"].iter_rows(named=True)
+    assert change["turbine"] == turbine
+    assert abs((change["time"] - near).days) <= within_days
+    return change
+
+
+def test_a_healthy_farm_has_no_change_and_no_loss(farm):
+    answers = answers_for(farm)
+    assert answers.frames["changes"].is_empty()
+    assert lost_mwh(answers) < 1e-3 * energy_mwh(farm)
+
+
+def test_a_cut_is_dated_sized_booked_and_ranked_first(farm):
+    cut = changed(farm, during("B", 120), power_kw=POWER * 0.97)
+    answers = answers_for(cut)
+    change = only_change(answers, "B", day(120))
+    assert (change["kind"], change["change_pct"]) == ("power", pytest.approx(-3, abs=0.3))
+    removed = energy_mwh(farm) - energy_mwh(cut)
+    assert lost_mwh(answers, cause="underperformance", turbine="B") == pytest.approx(removed, rel=0.1)
+    assert answers.frames["events"].filter("is_lasting")["lost_mwh"].item() == pytest.approx(removed, rel=0.1)
+    first = answers.frames["ranking"].row(0, named=True)
+    assert first["turbine"] == "B"
+    assert first["standing_loss_mwh"] == pytest.approx(0.03 * energy_mwh(farm.filter(turbine="B")) * 365 / 200, rel=0.1)
+
+
+@pytest.mark.parametrize("factor", [1.03, 0.97])
+def test_an_anemometer_step_costs_nothing_and_leaves_the_ratio(farm, factor):
+    answers = answers_for(changed(farm, during("C", 120), wind_speed_ms=WIND * factor))
+    change = only_change(answers, "C", day(120))
+    assert change["kind"] == "sensor"
+    assert change["wind_change_pct"] == pytest.approx(100 * (factor - 1), abs=0.4)
+    assert lost_mwh(answers) == pytest.approx(lost_mwh(answers_for(farm)), abs=0.5)
+    june = answers.frames["months"].filter(month=datetime(2022, 6, 1).date())["performance_ratio"]
+    assert june.max() - june.min() < 0.01
+
+
+def test_a_loss_that_fades_at_rated_power_is_no_sensor(farm):
+    worn = changed(farm, during("A", 120), power_kw=POWER * (1 - 0.08 * (1 - (POWER / 2000).clip(0, 1) ** 4)))
+    assert only_change(answers_for(worn), "A", day(120))["kind"] == "power"
+
+
+def test_a_repaired_loss_ends(farm):
+    answers = answers_for(changed(farm, during("D", 100, 150), power_kw=POWER * 0.95))
+    assert answers.frames["changes"]["change_pct"].to_list() == pytest.approx([-5, 5.26], abs=0.5)
+    assert answers.frames["ranking"].filter(turbine="D")["standing_loss_mwh"].item() == 0
+
+
+@pytest.mark.parametrize("turbine", "AB")
+def test_of_two_turbines_the_one_that_moved_is_named(turbine):
+    pair = changed(farm_records("AB"), during(turbine, 120), power_kw=POWER * 0.95)
+    assert only_change(answers_for(pair), turbine, day(120))["change_pct"] == pytest.approx(-5, abs=0.6)
+
+
+def test_a_loss_of_the_whole_farm_is_found_without_a_healthy_neighbour(farm):
+    changes = answers_for(changed(farm, during("ABCD", 120), power_kw=POWER * 0.9)).frames["changes"]
+    assert changes["turbine", "basis", "is_confirmed"].rows() == [(name, "own_history", True) for name in "ABCD"]
+
+
+def test_alone_a_turbine_is_not_charged_for_what_may_be_its_anemometer():
+    answers = answers_for(changed(farm_records("A"), during("A", 120), wind_speed_ms=WIND * 1.06))
+    assert not only_change(answers, "A", day(120))["is_confirmed"]
+    assert not answers.frames["events"]["is_lasting"].any()
+    assert "small lasting changes" in answers.left_out
+
+
+def test_a_declared_swap_is_measured_on_its_date_even_without_neighbours():
+    options = Options(declared=(DeclaredChange("A", day(120), "sensor_swap"),))
+    answers = answers_for(changed(farm_records("A"), during("A", 120), wind_speed_ms=WIND * 1.05), options=options)
+    change = only_change(answers, "A", day(120), within_days=0)
+    assert (change["kind"], change["basis"]) == ("sensor", "declared")
+    assert change["wind_change_pct"] == pytest.approx(5, abs=1)
+
+
+def test_losing_a_declared_upgrade_is_a_loss(farm):
+    upgraded = changed(farm, during("B", 100, 150), power_kw=POWER * 1.04)
+    assert lost_mwh(answers_for(upgraded), cause="underperformance") < 1
+    answers = answers_for(upgraded, options=Options(declared=(DeclaredChange("B", day(100), "upgrade"),)))
+    forgone = 0.04 * energy_mwh(farm.filter(during("B", 150)))
+    assert lost_mwh(answers, cause="underperformance") == pytest.approx(forgone, rel=0.15)
+
+
+@pytest.fixture(scope="module")
+def haute_borne():
+    """A function that gives La Haute Borne's changes, trained on 2014, after altering some rows."""
+    folder = Path(shipped.__file__).parent / "la_haute_borne"
+
+    def read(name, role):
+        return read_file(name, (folder / name).read_bytes(), ReadOptions()).tables[role]
+
+    records = read("la-haute-borne-data-2014-2015.parquet", "records").unique(["turbine", "time"], keep="first")
+    records = records.select(name for name in RECORDS.column_names if name in records)
+    turbines = with_local_positions(
+        conform(read("la-haute-borne_asset_table.csv", "turbines").drop("line", strict=False), TURBINES)
+    )
+
+    def changes(turbine="", month=1, **values):
+        where = (pl.col("turbine") == turbine) & (pl.col("time") >= datetime(2015, month, 1))
+        return answers_for(changed(records, where, **values), datetime(2015, 1, 1), turbines).frames["changes"]
+
+    return changes
+
+
+def test_untouched_haute_borne_shows_the_shift_of_october_2014(haute_borne):
+    changes = haute_borne()
+    shift = changes.filter(pl.col("time").dt.truncate("1mo") == datetime(2014, 10, 1), turbine="R80711")
+    assert shift["change_pct"].item() > 2
+    assert changes.filter(pl.col("time").dt.year() == 2015).height <= 1
+
+
+def test_haute_borne_gives_up_ten_of_twelve_cuts(haute_borne):
+    found = 0
+    for turbine, month in product(("R80711", "R80721", "R80736", "R80790"), (4, 7, 10)):
+        changes = haute_borne(turbine, month, power_kw=POWER * 0.97).filter(pl.col("time").dt.year() == 2015)
+        in_time = (pl.col("time") - datetime(2015, month, 1)).dt.total_days().abs() <= 14
+        right = changes.filter(in_time, (pl.col("change_pct") + 3).abs() <= 1, turbine=turbine, kind="power")
+        found += changes.height == right.height == 1
+    assert found >= 10
+
+
+@pytest.mark.parametrize(("turbine", "month"), [("R80711", 4), ("R80721", 7), ("R80790", 10)])
+def test_haute_borne_tells_an_anemometer_step(haute_borne, turbine, month):
+    changes = haute_borne(turbine, month, wind_speed_ms=WIND * 1.03).filter(pl.col("time").dt.year() == 2015)
+    assert changes["turbine", "kind"].rows() == [(turbine, "sensor")]
+    assert changes["wind_change_pct"].item() == pytest.approx(3, abs=1)
