@@ -1,6 +1,8 @@
 # windhouse copies this file to each workspace's store/dagster/.
 telemetry:
   enabled: false
+nux:
+  enabled: false
 concurrency:
   runs:
     tag_concurrency_limits:

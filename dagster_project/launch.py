@@ -5,7 +5,10 @@ from collections.abc import Mapping, Sequence
 import dagster as dg
 from dagster._core.execution.plan.objects import ErrorSource
 
-QUIET = {"loggers": {"console": {"config": {"log_level": "CRITICAL"}}}}
+
+def console_level(level: str) -> dict[str, object]:
+    """Run configuration that keeps lesser messages off the terminal. Dagster's UI still shows them."""
+    return {"loggers": {"console": {"config": {"log_level": level}}}}
 
 
 def execute(
@@ -18,7 +21,12 @@ def execute(
 ) -> list[str]:
     """Runs the job and returns the messages of its failures. Dagster's own log goes to its UI only."""
     result = job.execute_in_process(
-        QUIET, instance, partition_key=partition, raise_on_error=False, asset_selection=selection, tags=tags
+        console_level("CRITICAL"),
+        instance,
+        partition_key=partition,
+        raise_on_error=False,
+        asset_selection=selection,
+        tags=tags,
     )
     messages = []
     for event in result.all_events:

@@ -5,6 +5,7 @@ import dagster as dg
 from assets.registry import steps_of
 from assets.step import Kind
 from dagster_project.freshness import sites_are_fresh
+from dagster_project.launch import console_level
 from dagster_project.publish_assets import report, warehouse
 from dagster_project.session import WRITER_TAG, StoreIOManager, session
 from dagster_project.step_assets import assets_of
@@ -23,7 +24,9 @@ _JOB_CONTENTS = {
     PUBLISH_JOB: ([warehouse, report], "Swaps in a new warehouse and writes the report."),
 }
 JOBS = [
-    dg.define_asset_job(name, assets, description=description, run_tags={WRITER_TAG: "yes"})
+    dg.define_asset_job(
+        name, assets, description=description, config=console_level("ERROR"), run_tags={WRITER_TAG: "yes"}
+    )
     for name, (assets, description) in _JOB_CONTENTS.items()
 ]
 

@@ -2,6 +2,7 @@
 
 import dagster as dg
 
+from dagster_project.launch import console_level
 from resources.errors import WindhouseError
 from resources.pull import pull
 from resources.settings.root import Settings
@@ -41,7 +42,7 @@ def pull_schedules(settings: Settings) -> list[dg.ScheduleDefinition]:
             job=pull_job,
             cron_schedule=site.pull.cron,
             execution_timezone=site.pull.timezone or site.timezone or "UTC",
-            run_config=dg.RunConfig({pull_files.name: PullConfig(site=name)}),
+            run_config=console_level("INFO") | {"ops": {pull_files.name: {"config": {"site": name}}}},
             default_status=dg.DefaultScheduleStatus.RUNNING,
         )
         for name, site in settings.sites.items()

@@ -11,7 +11,7 @@ from resources.errors import UsageError
 from resources.warehouse import open_warehouse
 from resources.workspace import Workspace
 
-READING = (duckdb.StatementType.SELECT, duckdb.StatementType.EXPLAIN)
+READING = {"SELECT", "EXPLAIN", "PRAGMA", "CALL", "MULTI"}  # DuckDB counts a PIVOT as MULTI
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -41,9 +41,7 @@ def main(arguments: Namespace) -> int:
 def _refuse_writing(connection: duckdb.DuckDBPyConnection, query: str) -> None:
     """A read-only connection protects the warehouse, but COPY and ATTACH could still write other files."""
     statements = connection.extract_statements(query)
-    # DuckDB expands PIVOT into a temporary type and a SELECT.
-    written = [statement for statement in statements[:-1] if statement.type != duckdb.StatementType.CREATE]
-    if not statements or written or statements[-1].type not in READING:
+    if len(statements) != 1 or statements[0].type.name not in READING:
         raise UsageError(
             "`windhouse sql` runs one read-only query, such as a SELECT. To save its rows, use --format csv."
         )
