@@ -97,7 +97,7 @@ def predict_power(context: Context) -> Result:
         if turbine in rows
     ]
     answers = context.map_cached(_predict, tasks, "predicting power")
-    metrics = score_site(_gather(answers, "sums")).with_columns(site=pl.lit(context.name))
+    metrics = score_site(_gather(answers, "sums"))
     by_speed = _gather(answers, "by_speed")
     headline = metrics.filter(pl.col("turbine").is_null(), pl.col("variant").is_null(), split=TEST)
     summary = {f"{model} {metric}": value for model, metric, value in headline["model", "metric", "value"].rows()}

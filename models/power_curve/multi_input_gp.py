@@ -33,7 +33,7 @@ class MultiInputGP(PowerCurve):
         self,
         rated_power_kw: float | None = None,
         cut_out_ms: float | None = None,
-        inducing_points: int = 400,
+        inducing_points: int = 500,
         seed: int = 0,
     ) -> None:
         super().__init__(rated_power_kw, cut_out_ms)

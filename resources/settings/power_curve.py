@@ -12,5 +12,5 @@ class PowerCurveSettings(Section):
         None, ge=10, le=60, description="Above this wind speed the curves predict zero; default: they stay level."
     )
     inducing_points: int = Field(
-        400, ge=10, le=2000, description="Size of the sparse GP. More points resolve narrower wakes and take longer."
+        500, ge=10, le=2000, description="Size of the sparse GP. More points resolve narrower wakes and take longer."
     )

@@ -10,7 +10,7 @@ from models.power_curve.calibration import adaptive_interval
 from models.power_curve.features import with_history
 from models.power_curve.iec_bins import IecBins
 from models.power_curve.multi_input_gp import MultiInputGP
-from models.power_curve.study import STUDY
+from models.power_curve.study import STUDY, evaluate, score_site
 from tests.synthetic_turbine import RATED_KW, synthetic_records
 
 LEVELS = (0.05, 0.5, 0.95)
@@ -91,6 +91,15 @@ def test_beyond_training_it_is_marked_and_beyond_a_declared_cut_out_it_is_zero(m
 def test_a_few_hours_are_enough(rows, count, constant):
     for model in STUDY.fit(rows[300 : 300 + count].with_columns(**constant)).values():
         assert np.isfinite(model.predict_quantiles(rows[:500], LEVELS)).all()
+
+
+@pytest.mark.parametrize("count", [0, 20])
+def test_a_period_without_valid_rows_has_expected_power_but_no_scores(rows, fitted, count):
+    stopped = evaluate(fitted, rows[:count].with_columns(is_valid=False), "test")
+    running = evaluate(fitted, rows[:20].with_columns(is_valid=True), "test")
+    assert (stopped["expected"].height, stopped["predictions"].height) == (count, 0)
+    assert score_site(stopped["sums"].with_columns(turbine=pl.lit("T1"))).is_empty()
+    assert all(stopped[name].schema == frame.schema for name, frame in running.items())
 
 
 def test_too_little_data_gives_the_reason(rows):
