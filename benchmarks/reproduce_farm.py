@@ -18,13 +18,13 @@ from resources.progress import say
 from resources.simulators.floris_runs import model_at, simulate
 
 HELD_OUT = {2: 20_000, 6: 1_500}
-# Side of the square, rose, its description, and the direction's uncertainty. A square's quarter turn holds every
-# wake pattern, and Serial-Refine takes seconds for each wind of the large farm.
+# Side of the square, rose, its description, and the direction's uncertainty. An eighth of a turn holds a square's
+# wake patterns, and Serial-Refine takes seconds for each wind of the large farm.
 CONTESTS = [
     (2, even_rose([6, 8, 10], np.arange(0, 360, 3)), "6, 8 and 10 m/s, every 3°", 0),
     (2, even_rose([6, 8, 10], np.arange(0, 360, 3)), "6, 8 and 10 m/s, every 3°", 3),
-    (6, even_rose([8], np.arange(270, 360, 3)), "8 m/s, 270° to 357° every 3°", 0),
-    (6, even_rose([8], np.arange(270, 316, 3)), "8 m/s, 270° to 315° every 3°", 3),
+    (6, even_rose([8], np.arange(270, 316, 2)), "8 m/s, 270° to 314° every 2°", 0),
+    (6, even_rose([8], np.arange(270, 316, 5)), "8 m/s, 270° to 315° every 5°", 3),
 ]
 ERRORS = {
     "Power MAPE %": (None, "farm_power_kw", "mape_pct"),
@@ -108,7 +108,6 @@ def contest(trained: Trained, rose: pl.DataFrame, description: str, direction_st
 def main() -> None:
     farms = {side: trained_square(side) for side in HELD_OUT}
     accuracy = pl.concat([errors(farms[side], count) for side, count in HELD_OUT.items()], how="vertical_relaxed")
-    say(markdown_table(accuracy))
     contests = pl.concat([contest(farms[side], *rest) for side, *rest in CONTESTS], how="vertical_relaxed")
     short = {name: ".3g" for frame in (accuracy, contests) for name, dtype in frame.schema.items() if dtype.is_float()}
     write_page(

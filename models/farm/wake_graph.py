@@ -12,10 +12,13 @@ _NEAREST_DIAMETERS = 0.2
 
 
 class Level(NamedTuple):
-    """Pairs whose upstream turbine is waked by earlier levels only, sorted by direction."""
+    """Pairs whose upstream turbine is waked by earlier levels only, sorted by direction.
+
+    Each direction has `size` pairs, starting at `first`.
+    """
 
     first: np.ndarray
-    count: np.ndarray
+    size: np.ndarray
     upstream: np.ndarray
     downstream: np.ndarray
 
@@ -49,7 +52,7 @@ class WakeGraph:
         degree = whole_degree(direction_deg)
         found = []
         for level in self.levels:
-            count = level.count[degree]
+            count = level.size[degree]
             case = np.repeat(np.arange(len(degree)), count)
             pair = np.arange(len(case)) + (level.first[degree] - np.cumsum(count) + count)[case]
             if len(case):

@@ -40,7 +40,11 @@ class Curves:
         curves = farm["curves"]
         diameter = farm["diameter_m"][np.unique(farm["kind"], return_index=True)[1], None]
         pressure_kn = _NOMINAL_DENSITY_KGM3 * np.pi / 8e3 * (diameter * np.maximum(CURVE_SPEEDS_MS, 1)) ** 2
-        self.power, self.thrust = tensor(curves[:, POWER].ravel()), tensor(curves[:, THRUST].ravel())
+        power = curves[:, POWER].copy()
+        for own, first in zip(power, np.argmax(power > 0, axis=1), strict=True):
+            # Power starts between two speeds of the curve. Its line, continued below zero and cut off, finds where.
+            own[first - 1] = min(0, 2 * own[first] - own[first + 1])
+        self.power, self.thrust = tensor(power.ravel()), tensor(curves[:, THRUST].ravel())
         self.coefficient = tensor((curves[:, THRUST] / pressure_kn).ravel())
         self.start = torch.tensor(farm["kind"] * len(CURVE_SPEEDS_MS))
         self.yaw_exponents = tensor(farm["yaw_exponents"][farm["kind"]].T)
@@ -53,7 +57,7 @@ class Curves:
     def loads(self, speed: torch.Tensor, yaw_rad: torch.Tensor) -> torch.Tensor:
         """Power and thrust for speeds and yaw angles of the shape (cases, turbines)."""
         speed_share, thrust_share = (self.yaw_exponents[:, None] * yaw_rad.cos().clamp(min=1e-6).log()).exp()
-        power = self.read(self.power, speed * speed_share, self.start)
+        power = self.read(self.power, speed * speed_share, self.start).clamp(min=0)
         return torch.stack([power, self.read(self.thrust, speed, self.start) * thrust_share], dim=1)
 
     def unwaked(self, conditions: np.ndarray) -> torch.Tensor:

@@ -169,7 +169,7 @@ def _with_totals(grid: Grid, cases: pl.DataFrame, totals: Sequence[Signal]) -> p
     turbines = cases["turbine"].n_unique()
     for quantity in ("power", "thrust"):
         name = _COLUMNS[quantity]
-        candidates = [
+        candidates: list[pl.Expr] = [
             pl.when(pl.col(name).count().over("case_id") == turbines).then(pl.col(name).sum().over("case_id"))
         ]
         for signal in (signal for signal in totals if signal.quantity == quantity):

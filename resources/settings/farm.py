@@ -27,16 +27,19 @@ class SurrogateSettings(Section):
     """The surrogate for all wind and yaw conditions."""
 
     training_cases: int | None = Field(
-        None, ge=200, le=2_000_000, description="FLORIS runs to train on; default: 60,000 over the number of turbines."
+        default=None,
+        ge=200,
+        le=2_000_000,
+        description="FLORIS runs to train on; default: 60,000 over the number of turbines.",
     )
     test_cases: int | None = Field(
-        None, ge=50, le=1_000_000, description="Held-out FLORIS runs; default: a third of the training cases."
+        default=None, ge=50, le=1_000_000, description="Held-out FLORIS runs; default: a third of the training cases."
     )
-    steps: int = Field(3000, ge=50, le=1_000_000, description="Training steps.")
+    steps: int = Field(default=3000, ge=50, le=1_000_000, description="Training steps.")
     turbulence_range: tuple[Turbulence, Turbulence] = Field(
-        (0.04, 0.14), description="Lowest and highest turbulence intensity that it covers."
+        default=(0.04, 0.14), description="Lowest and highest turbulence intensity that it covers."
     )
-    yaw_range_deg: float = Field(35, gt=0, le=45, description="It covers yaw angles up to this far either way.")
+    yaw_range_deg: float = Field(default=35, gt=0, le=45, description="It covers yaw angles up to this far either way.")
 
     def case_counts(self, turbines: int) -> tuple[int, int]:
         """Training and test cases. A large farm needs fewer, since each of its turbines is something to learn from."""
@@ -53,10 +56,14 @@ class SurrogateSettings(Section):
 class ComparisonSettings(Section):
     """The regressors of Yin and Zhao, each fitted to one wind condition at a time."""
 
-    training_cases: int = Field(600, ge=50, le=1_000_000, description="FLORIS runs per scenario; the paper has 60,000.")
-    test_cases: int = Field(300, ge=20, le=1_000_000, description="Held-out runs per scenario; the paper has 6,000.")
+    training_cases: int = Field(
+        default=600, ge=50, le=1_000_000, description="FLORIS runs per scenario; the paper has 60,000."
+    )
+    test_cases: int = Field(
+        default=300, ge=20, le=1_000_000, description="Held-out runs per scenario; the paper has 6,000."
+    )
     scenarios: list[tuple[Speed, Direction]] = Field(
-        [*PAPER_SCENARIOS, *BELOW_RATED_SCENARIOS],
+        default=[*PAPER_SCENARIOS, *BELOW_RATED_SCENARIOS],
         description="Pairs of wind speed and direction; [] leaves the comparison out.",
     )
 
@@ -64,11 +71,15 @@ class ComparisonSettings(Section):
 class YawSettings(Section):
     """The yaw schedule. Positive yaw turns the rotor anticlockwise as seen from above."""
 
-    min_deg: float = Field(-25, ge=-45, le=0, description="Lowest yaw angle.")
-    max_deg: float = Field(25, ge=0, le=45, description="Highest yaw angle.")
-    direction_std_deg: float = Field(3, ge=0, le=20, description="Standard deviation of the uncertain wind direction.")
+    min_deg: float = Field(default=-25, ge=-45, le=0, description="Lowest yaw angle.")
+    max_deg: float = Field(default=25, ge=0, le=45, description="Highest yaw angle.")
+    direction_std_deg: float = Field(
+        default=3, ge=0, le=20, description="Standard deviation of the uncertain wind direction."
+    )
     max_thrust_kn: float | None = Field(
-        None, gt=0, description="No setting lifts a turbine's thrust above this, or higher where it is already above."
+        default=None,
+        gt=0,
+        description="No setting lifts a turbine's thrust above this, or higher where it is already above.",
     )
 
 
@@ -76,20 +87,24 @@ class WindRoseSettings(Section):
     """The wind that the yaw schedule is made for: a file, else a site's records, else a Weibull climate."""
 
     file: str | None = Field(
-        None,
+        default=None,
         description="CSV of wind_direction_deg, wind_speed_ms and frequency; path from the workspace.",
     )
-    site: str | None = Field(None, description="The site whose records give the rose; default: the site of the layout.")
-    mean_speed_ms: float = Field(8.5, ge=2, le=20, description="Mean speed of the Weibull climate.")
-    weibull_shape: float = Field(2, ge=1, le=5, description="Shape of the Weibull climate.")
+    site: str | None = Field(
+        default=None, description="The site whose records give the rose; default: the site of the layout."
+    )
+    mean_speed_ms: float = Field(default=8.5, ge=2, le=20, description="Mean speed of the Weibull climate.")
+    weibull_shape: float = Field(default=2, ge=1, le=5, description="Shape of the Weibull climate.")
     sector_frequencies: list[Annotated[float, Field(ge=0)]] = Field(
-        [1.0],
+        default=[1.0],
         min_length=1,
         max_length=360,
         description="Weights of its equal sectors, clockwise from the one centred on north.",
     )
-    turbulence_intensity: Turbulence = Field(0.06, description="Turbulence intensity, where the file gives none.")
-    direction_step_deg: float = Field(3, ge=1, le=30, description="Width of the schedule's direction bins.")
+    turbulence_intensity: Turbulence = Field(
+        default=0.06, description="Turbulence intensity, where the file gives none."
+    )
+    direction_step_deg: float = Field(default=3, ge=1, le=30, description="Width of the schedule's direction bins.")
 
     @property
     def is_weibull(self) -> bool:
@@ -107,17 +122,21 @@ class WindRoseSettings(Section):
 class FarmSettings(Section):
     """A wind farm in FLORIS. With no layout it is four NREL 5 MW turbines in a square, five diameters apart."""
 
-    floris_input: str | None = Field(None, description="A FLORIS v4 input file; path from the workspace.")
-    site: str | None = Field(None, description="The site whose turbine positions are the layout.")
-    x_m: list[float] | None = Field(None, min_length=1, description="Turbine positions towards the east.")
-    y_m: list[float] | None = Field(None, min_length=1, description="Turbine positions towards the north.")
+    floris_input: str | None = Field(default=None, description="A FLORIS v4 input file; path from the workspace.")
+    site: str | None = Field(default=None, description="The site whose turbine positions are the layout.")
+    x_m: list[float] | None = Field(default=None, min_length=1, description="Turbine positions towards the east.")
+    y_m: list[float] | None = Field(default=None, min_length=1, description="Turbine positions towards the north.")
     turbine_type: str | list[str] | None = Field(
-        None,
+        default=None,
         description="A type of FLORIS's library, or one per turbine; default: nrel_5MW, scaled to a site's turbines.",
     )
-    rotor_diameter_m: float | None = Field(None, ge=5, le=400, description="Scales the turbine type to this rotor.")
-    hub_height_m: float | None = Field(None, ge=5, le=400, description="Puts the turbine type at this height.")
-    rated_power_kw: float | None = Field(None, gt=0, le=50_000, description="Scales the turbine type to this rating.")
+    rotor_diameter_m: float | None = Field(
+        default=None, ge=5, le=400, description="Scales the turbine type to this rotor."
+    )
+    hub_height_m: float | None = Field(default=None, ge=5, le=400, description="Puts the turbine type at this height.")
+    rated_power_kw: float | None = Field(
+        default=None, gt=0, le=50_000, description="Scales the turbine type to this rating."
+    )
     surrogate: SurrogateSettings = Field(default_factory=SurrogateSettings, description="The all-conditions surrogate.")
     comparison: ComparisonSettings = Field(default_factory=ComparisonSettings, description="The paper's comparison.")
     yaw: YawSettings = Field(default_factory=YawSettings, description="The yaw schedule.")

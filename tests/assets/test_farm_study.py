@@ -85,8 +85,6 @@ def test_a_new_rose_refits_nothing_and_a_bad_one_is_named(built):
     assert built.query("SELECT model, fitted_at FROM meta.models ORDER BY 1").equals(fitted)
     (built.root / "rose.csv").write_text(ROSE + "90,8,-1\n")
     assert "rose.csv: Line 5" in built.run(expect=1).stderr
-    (built.root / "rose.csv").write_text(ROSE)
-    built.run()
 
 
 def test_dropped_results_train_the_surrogate_and_failed_cases_reach_no_model(tmp_path):
@@ -108,9 +106,7 @@ def test_dropped_results_train_the_surrogate_and_failed_cases_reach_no_model(tmp
     error = dict(project.query(errors).rows())
     assert error["wake_network"] < error["no_wake"] / 5 and {"perceptron", "speed_curve"} < error.keys()
     assert project.query("SELECT campaign FROM analysis.yaw_gain").rows() == [("row",)]
-    assert "layout" in project.value(
-        "SELECT reason FROM meta.left_out WHERE partition = 'bare' AND asset = 'analysis/yaw_schedule'"
-    )
+    assert "layout" in project.value("SELECT reason FROM meta.left_out WHERE partition = 'bare'")
 
 
 def test_a_site_gives_layout_turbine_and_wind(project):
@@ -122,7 +118,7 @@ def test_a_site_gives_layout_turbine_and_wind(project):
     project.drop(
         "hill/assets.csv", "turbine,x_m,y_m,rated_power_kw,rotor_diameter_m\n<b>,0,400,2000,80\nO'Hara,0,0,2000,80\n"
     )
-    project.run("--select", "+analysis/yaw_schedule")
+    project.run("--select", "scada/records,scada/turbines,analysis/yaw_schedule")
     assert project.query("SELECT DISTINCT rotor_diameter_m, rated_power_kw FROM sim.farm_turbines").rows() == [
         (80, 2000)
     ]

@@ -202,9 +202,9 @@ def _comparison(scores: pl.DataFrame) -> list[Section]:
     blocks: list[Block] = [
         Text(
             "The regressors of Yin and Zhao (2019) predict the mean turbine's power and thrust from the yaw angles "
-            f"alone, one steady wind at a time. They had up to {marked['training_rows'].max():,} training cases here; "
-            "the paper used 60,000. A scenario is trivial where its target is constant, or where the wind is above "
-            "cut-out. Times are CPU seconds for both targets."
+            f"alone, one steady wind at a time. They had up to {marked.select(pl.max('training_rows')).item():,} "
+            "training cases here; the paper used 60,000. A scenario is trivial where its target is constant, or "
+            "where the wind is above cut-out. Times are CPU seconds for both targets."
         )
     ]
     if not (telling := table.filter(~is_trivial)).is_empty():
