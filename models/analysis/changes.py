@@ -16,7 +16,7 @@ EVIDENCE_DAYS = 90
 # Rotors mostly wear slowly, so a step of their shape is taken to be rarer than a sensor's.
 SUDDEN_ROTOR_ODDS = 0.5
 # Least uncertainty of a step: in the log of a wind ratio, and between the parts of the curve.
-WIND_NOISE, SHAPE_NOISE = 0.004, 0.004
+WIND_NOISE, SHAPE_NOISE = 0.006, 0.004
 # Without neighbours, a loss is confirmed if it is this likely to reach rated power as well.
 CONFIRMING_PROBABILITY = 0.99
 
@@ -133,7 +133,7 @@ def _compared(
     """
     turbine, own = site.turbines[step.series], signals[step.series]
     others = [signals[index] for index in turbine.neighbours]
-    winds = [daily_wind_ratio(site, turbine, t, direction_deg) for t in site.neighbours_of(turbine)]
+    winds = [daily_wind_ratio(site, turbine, t, direction_deg, step.day) for t in site.neighbours_of(turbine)]
     wind, wind_noise = _step_and_noise(_sliding_steps(winds, window), window, WIND_NOISE)
     steep = [own.steep.minus(other.steep) for other in others]
     flat = [own.flat.minus(other.flat) for other in others]

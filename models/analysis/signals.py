@@ -79,8 +79,11 @@ def daily_performance(site: Site, turbine: Turbine, direction_deg: Floats) -> Pe
     return Performance(overall, steep, flat, (a, b, c), Daily.of(day, elasticity - a, energy, site.days).values)
 
 
-def daily_wind_ratio(site: Site, turbine: Turbine, other: Turbine, direction_deg: Floats) -> Daily:
-    """The log of one turbine's wind over another's, less what is usual in that direction and weather."""
+def daily_wind_ratio(site: Site, turbine: Turbine, other: Turbine, direction_deg: Floats, step_day: int) -> Daily:
+    """The log of one turbine's wind over another's, less what is usual in that direction and weather.
+
+    A step on `step_day` is fitted along with the weather, which would otherwise absorb part of it.
+    """
     theirs = other.seen_from(turbine, np.where(other.is_valid, other.wind_ms, np.nan))
     mean_ms = (turbine.wind_ms + theirs) / 2
     in_range = (mean_ms > COMPARED_WIND_MS[0]) & (mean_ms < COMPARED_WIND_MS[1])
@@ -96,15 +99,21 @@ def daily_wind_ratio(site: Site, turbine: Turbine, other: Turbine, direction_deg
     weather = [np.log(gustiness[rows] + 0.005), mean_ms[rows], turbine.temperature_c[rows]]
     x = [np.ones(rows.size), *(_standardised(values) for values in weather)]
     sector, size = sector_of(direction_deg[rows], SECTORS), SECTORS + 1
-    products = np.array([[sums(sector, a * b, size) for b in (*x, logs)] for a in x]).transpose(2, 0, 1)
+    is_after = (turbine.day[rows] >= step_day) * 1.0
+    products = np.array([[sums(sector, a * b, size) for b in (*x, logs, is_after)] for a in x]).transpose(2, 0, 1)
     ridge = np.diag([1e-6, *[STEADYING_ROWS] * len(weather)])
-    slopes = np.linalg.solve(products[..., :-1] + ridge, products[..., -1:])[..., 0]
-    logs -= sum(slope[sector] * values for slope, values in zip(slopes.T, x, strict=True))
+    slopes = np.linalg.solve(products[..., :-2] + ridge, products[..., -2:])
+    logs, is_after = (
+        values - sum(slope[sector] * regressor for slope, regressor in zip(fitted, x, strict=True))
+        for values, fitted in zip((logs, is_after), slopes.T, strict=True)
+    )
     # Sectors with a wake scatter more and count less.
-    variance = (sums(sector, logs**2, size) + STEADYING_ROWS * 0.1**2) / (products[:, 0, 0] + STEADYING_ROWS)
-    daily = Daily.of(turbine.day[rows], logs, 1 / variance[sector], site.days)
+    weights = ((products[:, 0, 0] + STEADYING_ROWS) / (sums(sector, logs**2, size) + STEADYING_ROWS * 0.1**2))[sector]
+    step = (weights * is_after) @ logs / ((weights * is_after) @ is_after + 1)
+    daily = Daily.of(turbine.day[rows], logs - step * is_after, weights, site.days)
     usual = running_median(np.where(daily.weights > 0.3, daily.values, np.nan), SPELL_DAYS)
-    return Daily(usual + np.clip(daily.values - usual, -LARGEST_SPELL, LARGEST_SPELL), daily.weights)
+    calmed = usual + np.clip(daily.values - usual, -LARGEST_SPELL, LARGEST_SPELL)
+    return Daily(calmed + step * (np.arange(site.days) >= step_day), daily.weights)
 
 
 def _thinning(rows: int) -> int:

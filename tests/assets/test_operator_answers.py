@@ -40,8 +40,8 @@ def farm(tmp_path_factory):
     rows = changed(HEALTHY, during("A", 10, 30), power_kw=POWER * 0.8)
     rows = changed(rows, during("A", 80, 84), power_kw=0.0)
     rows = changed(rows, during("A", 130, 138), power_kw=pl.min_horizontal(POWER, 400.0))
-    rows = changed(rows, during("B", 100), power_kw=POWER * 0.95, pitch_deg=pl.col("pitch_deg") + 1)
-    rows = changed(rows, during("C", 110), wind_speed_ms=WIND * 1.03)
+    rows = changed(rows, during("B", 85), power_kw=POWER * 0.97, pitch_deg=pl.col("pitch_deg") + 1)
+    rows = changed(rows, during("C", 125), wind_speed_ms=WIND * 1.03)
     rows = rows.with_columns(wind_direction_deg=(pl.col("nacelle_direction_deg") + pl.col("yaw_error_deg")) % 360)
     project = Project(tmp_path_factory.mktemp("operator"), SETTINGS)
     project.drop("farm/records.csv", rows.drop("interval_s"))
@@ -66,7 +66,7 @@ def test_each_fault_comes_back_as_what_it_is(farm):
     assert {(turbine, cause): mwh for turbine, cause, mwh in losses.rows() if mwh > 1} == {
         ("A", "downtime"): pytest.approx(energy_mwh(HEALTHY.filter(during("A", 80, 84))), rel=0.05),
         ("A", "curtailment"): pytest.approx(energy_mwh(capped), rel=0.05),
-        ("B", "underperformance"): pytest.approx(0.05 * energy_mwh(HEALTHY.filter(during("B", 100))), rel=0.15),
+        ("B", "underperformance"): pytest.approx(0.03 * energy_mwh(HEALTHY.filter(during("B", 85))), rel=0.15),
     }
 
 
