@@ -4,6 +4,7 @@ import dagster as dg
 
 from assets.overview import quiet_sites
 from assets.staleness import list_folders
+from dagster_project.launch import console_level
 from dagster_project.step_assets import key_of
 from resources.workspace import Workspace
 from sql.catalogue.meta import FILES
@@ -23,5 +24,6 @@ def sites_are_fresh() -> dg.AssetCheckResult:
 freshness_job = dg.define_asset_job(
     "check_freshness",
     dg.AssetSelection.checks(sites_are_fresh),
+    config=console_level("ERROR"),
     description="Runs when a site goes quiet or wakes.",
 )

@@ -1,0 +1,74 @@
+"""What every model with one target promises. A model joins by being listed here or in its study."""
+
+import io
+import json
+
+import numpy as np
+import polars as pl
+import pytest
+from numpy.testing import assert_allclose, assert_array_equal
+from sklearn.base import clone
+from sklearn.exceptions import NotFittedError
+
+import models
+from models.estimator import Estimator, NotStorable
+from models.multi_fidelity import study as multi_fidelity
+from models.power_curve import study as power_curve
+from tests.support import synthetic_records
+
+ROWS = synthetic_records(days=1)
+X, Y = ROWS.select("wind_speed_ms"), ROWS["power_kw"].to_numpy()
+SHEET = models.LowFidelityCurve.from_data_sheet([3, 6, 9, 12, 15, 25], [0, 300, 1200, 1900, 2000, 2000])
+ESTIMATORS = {
+    "exact_gp": models.ExactGP(),
+    "sparse_gp": models.SparseGP(inducing_points=30),
+    **{name: model() for name, model in power_curve.STUDY.models.items()},
+    **{name: model(SHEET) for name, model in multi_fidelity.MODELS.items()},
+}
+
+
+@pytest.fixture(scope="module", params=ESTIMATORS)
+def fitted(request):
+    return clone(ESTIMATORS[request.param]).fit(X, Y)
+
+
+def test_it_learns_the_curve(fitted):
+    assert fitted.score(X, Y) > 0.95
+
+
+def test_it_says_when_it_is_not_fitted(fitted):
+    with pytest.raises(NotFittedError):
+        clone(fitted).predict(X)
+
+
+def test_columns_go_by_name(fitted):
+    assert_array_equal(fitted.predict(X.select(pl.lit(7.0).alias("other"), "wind_speed_ms")), fitted.predict(X))
+    with pytest.raises(ValueError, match="wind_speed_ms"):
+        fitted.predict(X.rename({"wind_speed_ms": "speed"}))
+
+
+def test_fitting_again_forgets_the_earlier_fit(fitted):
+    assert_allclose(clone(fitted).fit(X.head(100), Y[:100] / 2).fit(X, Y).predict(X), fitted.predict(X))
+
+
+def test_it_is_kept_as_arrays_and_json(fitted):
+    loaded = Estimator.from_bytes(fitted.to_bytes())
+    assert type(loaded) is type(fitted)
+    assert_array_equal(loaded.predict(X), fitted.predict(X))
+    if hasattr(fitted, "predict_quantiles"):
+        quantiles = loaded.predict_quantiles(X, [0.05, 0.5, 0.95])
+        assert_array_equal(quantiles, fitted.predict_quantiles(X, [0.05, 0.5, 0.95]))
+        assert quantiles.shape == (len(X), 3)
+        assert (np.diff(quantiles) >= 0).all()
+
+
+def test_stored_bytes_cannot_name_foreign_code():
+    description = {"estimator": ["subprocess", "Popen"], "settings": {"items": []}, "learned": {"items": []}}
+    state = io.BytesIO()
+    np.savez(state, description=np.frombuffer(json.dumps(description).encode(), np.uint8))
+    with pytest.raises(NotStorable):
+        Estimator.from_bytes(state.getvalue())
+
+
+def test_every_public_name_resolves():
+    assert [getattr(models, name).__name__ for name in models.__all__] == models.__all__

@@ -1,0 +1,54 @@
+"""The fixture was written in store format 1 and must never be edited: every later release has to open it."""
+
+import json
+import os
+import shutil
+from pathlib import Path
+
+import pytest
+
+from tests.support import Project
+
+FIXTURE = Path(__file__).parents[2] / "fixtures" / "store_format_1"
+
+
+@pytest.fixture
+def old(tmp_path):
+    project = Project(shutil.copytree(FIXTURE, tmp_path / "old"))
+    os.utime(project.root / "remote/pulled.csv", (2000, 2000))  # git keeps no modification times
+    return project
+
+
+def powers(project):
+    return dict(project.query("SELECT power_kw, count(*) FROM scada.records GROUP BY 1").rows())
+
+
+def test_a_workspace_of_format_1_opens_whole_without_its_inbox(old):
+    old.run()
+    assert old.query(
+        "SELECT parse_filename(path), status, rows_stored, rows_rejected FROM meta.files ORDER BY ALL"
+    ).rows() == [
+        ("copy.csv", "duplicate", 0, 0),
+        ("corrected.csv", "loaded", 6, 0),
+        ("first.csv", "loaded", 18, 6),
+        ("forgotten.csv", "forgotten", 0, 0),
+        ("notes.md", "ignored", 0, 0),
+        ("pulled.csv", "loaded", 12, 0),
+    ]
+    assert powers(old) == {100: 18, 200: 12, 350: 6}
+    assert old.query("SELECT campaign, status FROM sim.cases").rows() == [("short", "succeeded")]
+    assert old.value("SELECT mean FROM sim.channel_stats WHERE channel = 'GenPwr'") == pytest.approx(5000, rel=0.1)
+    assert not list((old.root / "inbox").iterdir())  # the remote file was not pulled again
+
+    assert old.command("forget", "--undo", "forgotten.csv").code == 0
+    assert powers(old) == {100: 12, 200: 12, 350: 6, 400: 6}
+
+
+@pytest.mark.parametrize("command", [["run"], ["status"], ["forget", "first.csv"], ["ui"]])
+def test_a_newer_format_is_refused_and_left_alone(old, command):
+    (old.root / "store/format.json").write_text(json.dumps({"format_version": 2}))
+    before = sorted(old.root.rglob("*"))
+    outcome = old.command(*command)
+    assert outcome.code == 2
+    assert "format version 2" in outcome.stderr
+    assert sorted(old.root.rglob("*")) == before
