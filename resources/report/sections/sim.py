@@ -149,8 +149,8 @@ def _steady_state(turbine: str) -> list[Block]:
         Heading("The simulated turbine against its published curves"),
         Text(
             f"The {TURBINES[turbine].title} in steady wind without shear or waves, simulated with fast numerics and "
-            "shipped with windhouse. Its controller is ROSCO, which may pitch early to cut peak thrust; that costs power "
-            "near rated wind. The published curves are for a turbine on a fixed base."
+            "shipped with windhouse. Its controller is ROSCO, which may pitch early to cut peak thrust; that costs "
+            "power near rated wind. The published curves are for a turbine on a fixed base."
         ),
         Figure(to_png(figure), "Steady-state power, torque, rotor speed and pitch."),
         Rows(
