@@ -35,12 +35,15 @@ def haute_borne_files() -> dict[str, Path]:
     return {f"haute_borne/{path.name}": path for path in (data_dir() / "scada/la_haute_borne").glob("la-haute-borne*")}
 
 
-def main() -> None:
-    files = haute_borne_files() | {
+def measured_files() -> dict[str, Path]:
+    return haute_borne_files() | {
         "dswe/WT1.csv.gz": data_dir() / "scada/dswe/Inland Wind Farm Dataset1(WT1).csv.gz",
         "sdwpf/0001out.csv.gz": data_dir() / "sdwpf/kddcup/0001out.csv.gz",
     }
-    with temporary_workspace(HAUTE_BORNE_SETTINGS + DSWE_SETTINGS, files) as workspace:
+
+
+def main() -> None:
+    with temporary_workspace(HAUTE_BORNE_SETTINGS + DSWE_SETTINGS, measured_files()) as workspace:
         windhouse(workspace, "run", "--select", "predictions/power")
         importance = query(workspace, IMPORTANCE).pivot("site", index="Input", values="worth")
         write_page(

@@ -41,7 +41,7 @@ def main() -> None:
         "power-curve-peer",
         "Power curves beside OpenOA's",
         f"Test RMSE in kW on La Haute Borne, trained on 2014 and tested on 2015, against `{OPENOA}`. Both get the same "
-        "valid rows and density-corrected wind speed. Times are for fitting and predicting on one thread.",
+        "valid rows and air density. Times are for fitting and predicting on one thread.",
         markdown_table(table.rename({"model": "Model"}), dict.fromkeys(table.columns[1:], ".2f")),
         "windhouse's times include choosing inputs and calibrating intervals; OpenOA's fits give a mean only. "
         "OpenOA's bins are centred as windhouse's are, and power is scaled to suit the bounds of its logistic fit.",

@@ -19,6 +19,7 @@ WIND_BANDS = {
     "wind_over_11_ms": "over 11",
 }
 NAMED_TURBINES = 12
+FEWEST_RECORDS = 30
 LONGEST_LABEL = 28
 
 
@@ -45,13 +46,14 @@ def turbine_curve_plots(by_speed: pl.DataFrame, points: pl.DataFrame) -> Iterato
     top = float(by_speed.select(pl.max_horizontal("p95_kw", "actual_kw").max()).item())
     fastest = max(by_speed["wind_speed_ms"].to_numpy().max() + 0.5, 10)
     axes.set(xlabel="Wind speed (m/s)", ylabel="Power (kW)", xlim=(0, fastest), ylim=(-0.04 * top, 1.08 * top))
+    size = 1.3 if points.height > 500 * points["turbine"].n_unique() else 2.2
     dots = {
-        True: axes.plot([], [], "s", ms=1.3, mew=0, color="#BFC4CC", label="valid", animated=True)[0],
-        False: axes.plot([], [], "s", ms=1.3, mew=0, color=ORANGE, label="not valid", animated=True)[0],
+        True: axes.plot([], [], "s", ms=size, mew=0, color="#BFC4CC", label="valid", animated=True)[0],
+        False: axes.plot([], [], "s", ms=size, mew=0, color=ORANGE, label="not valid", animated=True)[0],
     }
     (band,) = axes.fill([0], [0], color=BLUE, alpha=0.4, lw=0, label="90 % interval", animated=True)
     (line,) = axes.plot([], [], color=BLUE, lw=1.2, label="mean", animated=True)
-    legend = axes.legend(loc="upper left", fontsize=7, markerscale=3, handlelength=1.2)
+    legend = axes.legend(loc="upper left", fontsize=7, markerscale=4 / size, handlelength=1.2)
     for handle in legend.legend_handles:
         handle.set_animated(False)
     canvas = figure.canvas
@@ -98,7 +100,10 @@ def reliability_plot(metrics: pl.DataFrame, over_time: pl.DataFrame) -> bytes:
     coverage = coverage.with_columns(place=pl.col("variant").cast(pl.Enum(list(WIND_BANDS))).to_physical())
     for shift, (model, colour) in zip((0.15, -0.15), MODEL_COLOURS.items(), strict=True):
         rows = coverage.filter(model=model)
-        single, site = rows.drop_nulls("turbine"), rows.filter(pl.col("turbine").is_null())
+        single, site = (
+            rows.drop_nulls("turbine").filter(pl.col("n") >= FEWEST_RECORDS),
+            rows.filter(pl.col("turbine").is_null()),
+        )
         by_wind.plot(single["place"] + shift, single["value"], ".", color=colour, alpha=0.35)
         by_wind.plot(site["place"] + shift, site["value"], "D", color=colour, mec="white", ms=7, label=model)
         series = over_time.filter(model=model)

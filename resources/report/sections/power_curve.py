@@ -13,6 +13,7 @@ KIND = "site"
 ORDER = 50
 
 NOTABLE_EXTRAPOLATED_SHARE = 0.02
+NEGLIGIBLE_DIFFERENCE = 0.005
 TRUSTED_COVERAGE = (0.87, 0.93)
 INPUT_WORDS = {
     "air_density_kgm3": "air density",
@@ -109,7 +110,9 @@ def _findings(metrics: pl.DataFrame, hours: pl.DataFrame) -> list[str]:
     error, baseline = value[MAIN_MODEL, None, "rmse_kw"], value[BASELINE, None, "rmse_kw"]
     turbines = _per_turbine(metrics, "rmse_kw")
     sentence = f"On unseen records the power curves miss by {error:,.1f} kW (RMSE)"
-    if baseline > 0:
+    if abs(error - baseline) <= NEGLIGIBLE_DIFFERENCE * baseline:
+        sentence += ", about as much as the IEC method of bins"
+    elif baseline > 0:
         sentence += (
             f", {abs(1 - error / baseline):.1%} {'less' if error <= baseline else 'more'} than the IEC method of bins"
         )
@@ -184,7 +187,7 @@ def _reliability(metrics: pl.DataFrame, hours: pl.DataFrame) -> list[Block]:
         Figure(
             plots.reliability_plot(metrics, over_time),
             "The share of test records inside the adaptive 90 % interval. Diamonds and lines are for the site, "
-            "dots for single turbines.",
+            f"dots for single turbines with at least {plots.FEWEST_RECORDS} such records.",
         ),
         Rows(
             _wide(kinds, {"model": "Model", "variant": "Intervals"}, INTERVAL_HEADERS),
