@@ -7,7 +7,7 @@ import polars as pl
 from numpy.typing import NDArray
 from scipy.special import ndtr
 
-from models.analysis.arrays import MEAN_ABSOLUTE_TO_STD, Floats, Ints, Mask, sums
+from models.analysis.arrays import MEAN_ABSOLUTE_TO_STD, Floats, Ints, Mask, ratio, sums
 from models.analysis.changes import Change
 from models.analysis.expected import Expectation, daily_factors
 from models.analysis.options import Options
@@ -177,12 +177,16 @@ def _follow_log(cause: NDArray[np.int8], entry: Ints, log: pl.DataFrame) -> None
 def _deficit(site: Site, changes: list[Change], options: Options) -> Floats:
     """How far confirmed changes have put power below the best level of the reference period.
 
-    A declared upgrade sets a new level to keep.
+    A declared upgrade sets a new level to keep. Where a loss is followed by a gain that looks like
+    the anemometer's, one of the two was probably misjudged, and only what is left counts.
     """
     real = [change for change in changes if change.kind == "power" and change.is_confirmed]
-    level = daily_factors(real, site.days, of_wind=False)
+    doubtful = [change for change in changes if change.kind == "sensor" and change.basis != "declared"]
     sets_standard = np.arange(site.days) < max(site.reference_days, 1)
+    # A level that the data leave within their first days was never shown to last.
+    sets_standard[: min(options.min_change_days, site.reference_days) - 1 if site.reference_days else 0] = False
     sets_standard[[change.day for change in real if change.basis == "declared"]] = True
-    deficit = 1 - level / np.maximum.accumulate(level * sets_standard)
+    levels = np.array([daily_factors(some, site.days, of_wind=False) for some in (real, real + doubtful)])
+    deficit = 1 - ratio(levels, np.maximum.accumulate(levels * sets_standard, axis=1), otherwise=1).max(axis=0)
     # What a repair leaves over is the error of two estimates, not a loss.
     return np.where(deficit >= max(options.min_change_pct / 200, 1e-3), deficit, 0.0)

@@ -13,6 +13,7 @@ YEAR_DAYS = 365
 _WORDS = ("downtime", "curtailment", "likely icing", "under-performance")
 # A second cause is named if it costs this share of the first.
 NOTABLE_SHARE = 0.25
+SURE_PROBABILITY = 0.9
 
 
 def ranked_from(site: Site) -> int:
@@ -48,13 +49,13 @@ def turbine_row(
     ]
     if standing_mwh > 0:
         since = site.dates[np.flatnonzero(losses.deficit == 0)[-1] + 1]
-        standing = f"power {100 * losses.deficit[-1]:.1f} % down since {since}, {_amount(standing_mwh)} MWh a year"
+        is_sure = not any(change.kind == "power" and change.kind_probability < SURE_PROBABILITY for change in changes)
+        standing = f"power {'' if is_sure else 'probably '}{100 * losses.deficit[-1]:.1f} % down since {since}"
+        standing += f", {_amount(standing_mwh)} MWh a year"
         reasons.insert(0 if standing_mwh >= lost_mwh.max() / 2 else len(reasons), standing)
-    reasons += [
-        _doubt(site, change)
-        for change in changes
-        if change.day >= first and (change.kind == "sensor" or not change.is_confirmed) and change.basis != "declared"
-    ]
+    doubts = [c for c in changes if c.basis != "declared" and (c.kind == "sensor" or not c.is_confirmed)]
+    if doubts and doubts[-1].day >= first:
+        reasons.append(_doubt(site, doubts[-1]))
     return {
         **row,
         "at_stake_mwh": lost_mwh.sum() + standing_mwh,

@@ -55,6 +55,8 @@ def months_plot(months: pl.DataFrame) -> bytes:
         losses.bar(middles, heights, 24, bottom, color=colour, label=label)
         bottom = bottom + heights
     losses.set_ylabel("Lost (MWh)")
+    margin = timedelta(days=max(20, 120 - 15 * months.height))
+    losses.set_xlim(middles[0] - margin, middles[-1] + margin)
     _dates(losses)
     figure.legend(loc="outside right upper")
     return to_png(figure)

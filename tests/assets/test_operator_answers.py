@@ -77,7 +77,11 @@ def test_an_excluded_period_does_not_lower_the_reference(farm):
 
 def test_the_ranking_leads_the_report(farm):
     report = farm.report
-    assert report.index("Look at B first") < report.index("Availability by time") < report.index("records are valid")
+    assert (
+        report.index("Look at turbine B first")
+        < report.index("Availability by time")
+        < report.index("records are valid")
+    )
     assert "unfit for warranty claims" in report
     assert "&lt;b&gt;Gearbox" in report
     assert "98.0 %" in report

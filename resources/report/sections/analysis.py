@@ -121,7 +121,7 @@ def _ranking(ranking: pl.DataFrame) -> Section:
     caption = f"At stake: the energy lost since {top['since']}, plus a year of any lasting loss that still holds."
     blocks: list[Block] = [_table(ranking, headers, caption, {"Share lost": ".1%"})]
     if top["at_stake_mwh"]:
-        lead = f"Look at {top['turbine']} first. It" if ranking.height > 1 else top["turbine"]
+        lead = f"Look at turbine {top['turbine']} first. It" if ranking.height > 1 else "The turbine"
         finding = f"{lead} has {_mwh(top['at_stake_mwh'])} at stake: {top['findings']}."
         blocks.append(Figure(plots.ranking_plot(ranking), "The first turbines of the ranking, by cause."))
     elif top["at_stake_mwh"] is None:
@@ -137,7 +137,9 @@ def _energy(warehouse: Warehouse, name: str) -> Section:
     blocks: list[Block] = []
     if months.height:
         total = months.drop("month").sum().row(0, named=True)
-        losses = [f"{label.lower()} {_mwh(total[cause])}" for cause, (label, _) in CAUSES.items() if total[cause]]
+        losses = [
+            f"{label.lower()} {_mwh(total[cause])}" for cause, (label, _) in CAUSES.items() if total[cause] >= 0.005
+        ]
         findings.append(
             f"Over the whole record the site made {_mwh(total['actual_mwh'])} "
             f"of an expected {_mwh(total['expected_mwh'])}." + (f" Lost: {', '.join(losses)}." if losses else "")
@@ -223,7 +225,7 @@ def _changes(warehouse: Warehouse, name: str, ranked: list[str]) -> Section:
 
 def _change_in_words(change: dict[str, Any]) -> str:
     turbine, size, time = change["turbine"], change["change_pct"], change["time"]
-    text = f"{turbine}'s power at a given wind changed by {size:+.1f} % around {time:%Y-%m-%d}"
+    text = f"Turbine {turbine}'s power at a given wind changed by {size:+.1f} % around {time:%Y-%m-%d}"
     if not change["is_confirmed"]:
         return f"{text}. The weather or an anemometer could explain that, so no loss is counted."
     certainty = "" if (change["kind_probability"] or 1) >= 0.9 else "probably "
@@ -241,10 +243,10 @@ def _repairs(warehouse: Warehouse, name: str) -> Section:
         # North costs no energy by itself, so it comes last.
         due = due.sort(pl.col("item").str.starts_with("north"), maintain_order=True)
         named = "; ".join(
-            f"{turbine}: {message}" for turbine, message in due["turbine", "message"].head(MOST_NAMED).rows()
+            f"at turbine {turbine}, {message}" for turbine, message in due["turbine", "message"].head(MOST_NAMED).rows()
         )
         more = f"; and {due.height - MOST_NAMED} more" if due.height > MOST_NAMED else ""
-        findings.append(f"Worth a check on site. {named}{more}.")
+        findings.append(f"Worth a check on site: {named}{more}.")
         headers = {
             "turbine": "Turbine",
             "message": "Finding",

@@ -62,6 +62,12 @@ def test_a_loss_that_fades_at_rated_power_is_no_sensor(farm):
     assert only_change(answers_for(worn), "A", day(120))["kind"] == "power"
 
 
+def test_a_cut_within_the_reference_period_is_booked_in_full(farm):
+    cut = changed(farm, during("B", 50), power_kw=POWER * 0.97)
+    removed = energy_mwh(farm) - energy_mwh(cut)
+    assert lost_mwh(answers_for(cut, day(150)), cause="underperformance") == pytest.approx(removed, rel=0.1)
+
+
 def test_a_repaired_loss_ends(farm):
     answers = answers_for(changed(farm, during("D", 100, 150), power_kw=POWER * 0.95))
     assert answers.frames["changes"]["change_pct"].to_list() == pytest.approx([-5, 5.26], abs=0.5)
