@@ -1,5 +1,7 @@
 """Yin and Zhao's comparison of regressors at its full size, beside the figures that they published."""
 
+import argparse
+
 import numpy as np
 import polars as pl
 
@@ -13,6 +15,7 @@ from resources.simulators.floris_input import plant_from_settings
 from resources.simulators.floris_runs import simulate
 
 PAPER_CASES, ADDED_CASES, TEST_CASES = 60_000, 20_000, 6_000
+LIGHT_CASES = 1_000
 CUT_OUT_MS = 25
 PAPER_MODELS = ("grnn_mlp", "random_forest", "svr", "gradient_boosting", "lstm")
 # Tables 1 to 6, power before thrust: MAPE in %, RMSE in kW or kN, and seconds to predict 6,000 cases.
@@ -57,10 +60,11 @@ HEADERS = {
 }
 
 
-def run_scenario(speed: float, direction: float) -> pl.DataFrame:
+def run_scenario(speed: float, direction: float, is_full_size: bool) -> pl.DataFrame:
     name = scenario_name(speed, direction)
     say(name)
     training = PAPER_CASES if (speed, direction) in PAPER_SCENARIOS else ADDED_CASES
+    training = training if is_full_size else LIGHT_CASES
     conditions = scenario(speed, direction, 4, training, TEST_CASES, seed_for("farm", name)).conditions
     loads = simulate(plant_from_settings(FarmSettings()).input, conditions)
     return compare(Contest(name, conditions, loads, np.arange(len(conditions)) >= training, speed > CUT_OUT_MS))
@@ -81,7 +85,15 @@ def published() -> pl.DataFrame:
 
 def main() -> None:
     scenarios = [*PAPER_SCENARIOS, *BELOW_RATED_SCENARIOS]
-    scores = pl.concat(run_scenario(*wind) for wind in scenarios)
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--full", type=int, default=len(scenarios), help="how many scenarios get their full size")
+    full = parser.parse_args().full
+    scores = pl.concat(run_scenario(*wind, number < full) for number, wind in enumerate(scenarios))
+    shortened = (
+        f"**This run had `--full {full}`: only the first {full} scenarios have their full size. The others have "
+        f"{LIGHT_CASES:,} training cases, so their errors are no fair match for the paper's.** Without that option "
+        "the run takes about 25 CPU minutes."
+    )
     table = (
         scores.with_columns(pl.col("metric").str.replace("rmse_k.", "rmse"))
         .pivot("metric", index=["variant", "target", "model"], values="value")
@@ -92,6 +104,7 @@ def main() -> None:
     is_trivial = pl.col("is_trivial").first() == 1
     best = ranked.group_by(Scenario="variant", Target="target", maintain_order=True).agg(
         pl.when(~is_trivial).then(pl.col("model").sort_by("mape_pct").first()).alias("Best here"),
+        pl.col("training_rows").max().alias("Training cases"),
         pl.col("mape_pct").min().alias("MAPE %"),
         pl.col("model")
         .sort_by("paper_mape", nulls_last=True)
@@ -109,10 +122,11 @@ def main() -> None:
     write_page(
         "farm-paper",
         "Farm regressors beside Yin and Zhao's",
-        "Four NREL 5 MW turbines in a square, five diameters apart; the paper gives no layout. Each of its six "
-        f"scenarios has {PAPER_CASES:,} training cases, each of the three added below rated has {ADDED_CASES:,}, and "
-        f"all have {TEST_CASES:,} held-out cases. [The study's page](../studies/farm.md) gives the regressors' "
-        "settings.",
+        "Four NREL 5 MW turbines in a square, five diameters apart; the paper gives no layout. At full size, each of "
+        f"its six scenarios has {PAPER_CASES:,} training cases, each of the three added below rated has "
+        f"{ADDED_CASES:,}, and all have {TEST_CASES:,} held-out cases. [The study's page](../studies/farm.md) gives "
+        "the regressors' settings.",
+        *[shortened] * (full < len(scenarios)),
         "A trivial scenario says nothing about a regressor. At 16 m/s every turbine makes 5 MW whatever its yaw. 28 "
         "m/s is above cut-out, where FLORIS lets strongly yawed turbines come back on; relative errors there cover "
         "only cases that are not zero.",

@@ -35,6 +35,7 @@ def test_no_setting_leaks_between_cases_or_batches(monkeypatch):
 
 
 def test_a_case_that_is_not_finite_is_wholly_unknown():
+    # Close rows near cut-out have been reported to fail; the infinite speed fails in every version of FLORIS.
     conditions = np.array([[speed, 270, 0.06, 0, 0, 0, 0, 0] for speed in (8, 23, 24, 25, np.inf)])
     is_unknown = np.isnan(simulate(row_of(5, 3).input, conditions))
     assert not is_unknown[0].any() and is_unknown[-1].all()

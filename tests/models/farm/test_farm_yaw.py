@@ -39,7 +39,7 @@ def test_it_keeps_the_gain_of_serial_refine_and_reports_floris_power():
 
 def test_uncertainty_is_that_of_floris_and_lowers_the_gain():
     conditions = np.array([[8, 273, 0.06, -20, -10, 0], [8, 358, 0.06, 5, 0, 0]], dtype=float)
-    reference = UncertainFlorisModel(model_at(row_of(3, 5).input, conditions), wd_std=3)
+    reference = UncertainFlorisModel(model_at(row_of(3, 5).input, conditions).configuration, wd_std=3)
     reference.set(yaw_angles=conditions[:, 3:])
     reference.run()
     assert under_uncertainty(three_in_a_row().simulate, conditions, 3).power_kw == pytest.approx(
