@@ -26,6 +26,8 @@ WORKER_ENVIRONMENT = dict.fromkeys(
     ("OMP_NUM_THREADS", "MKL_NUM_THREADS", "OPENBLAS_NUM_THREADS", "NUMBA_NUM_THREADS", "POLARS_MAX_THREADS"),
     "1",
 )
+# loky takes growth by 300 MB for a leak, and restarts the worker; importing torch alone is more.
+WORKER_ENVIRONMENT["LOKY_MAX_MEMORY_LEAK_SIZE"] = "4e9"
 TASKS_IN_FLIGHT_PER_WORKER = 2
 SCHEDULER_TIMEOUT_S = 15
 IDLE_WORKER_LIFE_S = 30  # long enough for the next job to find the libraries imported
@@ -127,10 +129,6 @@ def _connect(address: str) -> Any:
 
 
 def _start_worker(parent: int) -> None:
-    from loky import process_executor
-
-    # loky takes growth by 300 MB for a leak and restarts the worker; importing torch alone is more.
-    process_executor._MAX_MEMORY_LEAK_SIZE = 4 << 30
     gc.set_threshold(100_000)  # speeds up importing torch
     atexit.register(gc.freeze)
 
