@@ -90,7 +90,7 @@ def _write_records(reading: Reading, for_spreadsheet: bool) -> None:
     rows = rows.sort([*key, *(name for name in rows.columns if name not in key and role != "records")])
     if role == "records":
         flags = [name for name in rows.columns if name.startswith("flag_")]
-        names = [pl.when(name).then(pl.lit(name.removeprefix("flag_"))) for name in flags] or [pl.lit("")]
+        names = [pl.lit(None, pl.String), *(pl.when(name).then(pl.lit(name.removeprefix("flag_"))) for name in flags)]
         rows = rows.with_columns(flags=pl.concat_str(names, separator=" ", ignore_nulls=True)).drop(flags)
     # Only some programs write -0.0.
     rows = rows.with_columns(

@@ -48,7 +48,7 @@ def to_utc(grid: Grid, stamps: pl.DataFrame, header: str, turbines: pl.Series, o
                 which: pl.coalesce(
                     wall - offset,
                     local.dt.replace_time_zone(zone, ambiguous=which, non_existent="null").dt.epoch("us"),
-                )  # type: ignore[arg-type]
+                )
                 for which in ("earliest", "latest")
             },
         )
@@ -132,6 +132,8 @@ def check_no_clock_change(repeated: pl.Series) -> None:
 
 def intervals(grid: Grid, turbines: np.ndarray, times_us: np.ndarray) -> np.ndarray:
     """Each row's interval in seconds, for rows sorted by turbine and time. The step may change in a file."""
+    if not len(times_us):
+        return np.empty(0, np.int32)
     steps = np.diff(times_us)
     steps[turbines[1:] != turbines[:-1]] = 0
     starts = np.flatnonzero(np.append(True, steps[1:] != steps[:-1])[: len(steps)])

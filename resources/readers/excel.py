@@ -49,7 +49,8 @@ class SheetGrid(Grid):
         exact, is_true_number = (_load(self._book, self.sheet, dtype) for dtype in ("float", "boolean"))
         for name in map(str, sorted(set(numbers) - set(texts))):
             text = self._text[name].gather(rows)
-            number = exact[name].set(is_true_number[name].is_null(), None).gather(rows)
+            is_text = is_true_number[name].is_null() | self._text[name].is_in(["true", "false"])
+            number = exact[name].set(is_text, None).gather(rows)
             has_text = text.count() > number.count()
             columns.append(_without_mark(number).fill_null(text).alias(name) if has_text else number)
         return pl.DataFrame([*columns, (rows.cast(pl.Int64) + 1).alias("line")])

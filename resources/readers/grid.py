@@ -68,6 +68,6 @@ def _is_totals(row: Sequence[object]) -> bool:
 def check_height(rows: int) -> None:
     if rows > limits.MAX_ROWS:
         raise refusal(
-            f"The table has {rows:,} rows; the limit is {limits.MAX_ROWS:,}.",
+            f"The table has more than the limit of {limits.MAX_ROWS:,} rows.",
             "Split it by turbine or by year.",
         )

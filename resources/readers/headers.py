@@ -16,6 +16,7 @@ _SIGNAL_NUMBER = re.compile(r"(?<=\.) ?\(\d+\)$")  # "Ambient WindSpeed Avg. (12
 _SEPARATOR = re.compile(r"[\s_,;:/.|-]+")
 _MEAN = "mean|average|avg|ave|10minutes?|10mins?|value"
 _MEAN_WORD = re.compile(rf"^(?:{_MEAN})|(?:{_MEAN})$")
+_LAST_MEAN_WORD = re.compile(r"(?i)[\s_.,]+(?:mean|average|avg)\.?$")
 _STD_WORD = re.compile(r"(?:standarddeviation|stddev|stdev|sd|sigma)$")
 _TIME_REMARK = re.compile(r"[(\[].*|(?<![a-z])(?:utc|gmt|local)(?![a-z]).*|utc$|local$", re.IGNORECASE)
 _LONGEST_HEADER = 200
@@ -39,7 +40,7 @@ def plain(header: str) -> str:
 def split_unit(header: str) -> Iterator[tuple[str, Unit | None]]:
     """The ways to read a header as a name and a unit: whole, with brackets, or with a last word."""
     header = unicodedata.normalize("NFKC", header.replace("º", "°"))[:_LONGEST_HEADER].strip()
-    header = _SIGNAL_NUMBER.sub("", header)
+    header = _LAST_MEAN_WORD.sub("", _SIGNAL_NUMBER.sub("", header))
     for bracket in _BRACKETS.finditer(header):
         if (unit := find_unit(bracket[1])) or not bracket[1].strip(" -"):
             yield header[: bracket.start()] + header[bracket.end() :], unit

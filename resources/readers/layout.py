@@ -16,6 +16,7 @@ Row = Sequence[str]
 
 SAMPLE_ROWS = 50
 HEAD_ROWS = limits.MAX_LINES_ABOVE_HEADER + SAMPLE_ROWS
+_ROWS_THAT_END_THE_SEARCH = 20
 _SUBHEADER_WORD = re.compile(
     r"(?i)[(\[].*[)\]]|-|units?|avg|mean|std|min|max|smp|ts|rn|utc.*|local.*|[dy]{2,4}[-/.].*|mm/dd.*|hh:.*"
 )
@@ -41,6 +42,12 @@ def is_value(cell: str) -> bool:
     return looks_like_number(cell) or looks_like_date(cell) or looks_like_clock(cell)
 
 
+def is_unknown_unit(cell: str) -> bool:
+    """For a cell of the units row."""
+    text = cell.strip("()[] ")
+    return text not in ("", "1") and not find_unit(text) and not _SUBHEADER_WORD.fullmatch(text)
+
+
 def check_width(columns: int) -> None:
     if columns > limits.MAX_COLUMNS:
         raise refusal(
@@ -49,33 +56,21 @@ def check_width(columns: int) -> None:
         )
 
 
-def find_layout(raw_rows: Sequence[Row], vocabulary: Vocabulary) -> Layout | None:
-    """The header is the row with the most names in it, where a name that we know counts three times."""
+def find_layout(raw_rows: Sequence[Row], vocabulary: Vocabulary, widths: set[int] | None = None) -> Layout | None:
+    """None where no row is a header. `widths`, if given, are the numbers of cells that it may have."""
     check_width(max(map(len, raw_rows), default=0))
     rows = [[cell.strip() for cell in row] for row in raw_rows]
-    best, best_score, recognised, data_rows = 0, 0, 0, 0
-    for index, row in enumerate(rows[: limits.MAX_LINES_ABOVE_HEADER + 1]):
-        filled = [cell for cell in row if cell]
-        names = [cell for cell in filled if not is_value(cell)]
-        values = len(filled) - len(names)
-        if values > len(names) + 1:
-            data_rows += 1
-            if best_score and data_rows > 20:
-                break
-            continue
-        known = sum(vocabulary.match(name) is not None for name in names) if len(filled) > 1 or not index else 0
-        score = 2 * known + len(set(names)) - 2 * values
-        if score > best_score:
-            best, best_score, recognised = index, score, known
-    if not best_score:
+    best, recognised = _likeliest_header(rows, vocabulary, widths)
+    if best is None:
         return None
-
     headers, units, first = rows[best], [""] * len(rows[best]), best + 1
     top = best
     if _is_group_row(rows, best - 1, headers):
         headers, top = _joined(rows[best - 1], headers), best - 1
     elif _is_group_row(rows, first, headers) and not _is_units_row(rows[first]):
         headers, first = _joined(headers, rows[first]), first + 1
+    elif best and _is_units_row(rows[best - 1]) and any(map(find_unit, rows[best - 1][1:])):
+        units = _padded(rows[best - 1], len(headers))
     for index in range(first, min(first + 4, len(rows))):
         row = _padded(rows[index], len(headers))
         if _is_units_row(row):
@@ -89,6 +84,24 @@ def find_layout(raw_rows: Sequence[Row], vocabulary: Vocabulary) -> Layout | Non
     return Layout(headers, units, sample, preamble, best, first, recognised)
 
 
+def _likeliest_header(rows: Sequence[Row], vocabulary: Vocabulary, widths: set[int] | None) -> tuple[int | None, int]:
+    """The row with the most names in it, where a known name counts three times, and how many are known."""
+    best, best_score, recognised, data_rows = None, 0, 0, 0
+    for index, row in enumerate(rows[: limits.MAX_LINES_ABOVE_HEADER + 1]):
+        filled = [cell for cell in row if cell]
+        names = [cell for cell in filled if not is_value(cell)]
+        values = len(filled) - len(names)
+        data_rows += values >= len(names) and values > 1
+        if best is not None and data_rows > _ROWS_THAT_END_THE_SEARCH:
+            break
+        if values > len(names) + 1 or any(map(looks_like_date, filled)) or (widths and len(row) not in widths):
+            continue
+        known = sum(vocabulary.match(name) is not None for name in names)
+        if (score := 2 * known + len(set(names)) - 2 * values) > best_score:
+            best, best_score, recognised = index, score, known
+    return best, recognised
+
+
 def _padded(row: Row, width: int) -> list[str]:
     return [*row[:width], *[""] * (width - len(row))]
 
@@ -98,7 +111,7 @@ def _is_units_row(row: Row) -> bool:
     if any(is_value(cell) and cell != "1" for cell in filled):
         return False
     units = sum(bool(find_unit(cell) or _SUBHEADER_WORD.fullmatch(cell)) for cell in filled)
-    return units > 0 and units >= len(filled) / 2
+    return units > 0 and units >= min(len(filled) / 2, 2)
 
 
 def _is_group_row(rows: Sequence[Row], index: int, headers: Row) -> bool:

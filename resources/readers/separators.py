@@ -5,6 +5,8 @@ import re
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from functools import partial
+from statistics import mode
+from typing import NamedTuple
 
 from resources.readers import limits
 from resources.readers.headers import Vocabulary
@@ -26,6 +28,17 @@ class Separator:
 
     character: str | None
     split: Callable[[str], list[str]]
+
+    @property
+    def is_space(self) -> bool:
+        return self.character in (" ", None)
+
+
+class _Score(NamedTuple):
+    is_convincing: bool
+    fit: float  # The share of rows that have the header's width.
+    recognised: int
+    values: float  # The share of cells that are numbers or dates.
 
 
 def split_on(character: str, line: str) -> list[str]:
@@ -76,34 +89,42 @@ def _with_wrapped_cells_joined(lines: list[str]) -> list[str]:
 def find_separator(lines: list[str], vocabulary: Vocabulary) -> tuple[Separator, Layout] | None:
     """The separator that gives a header with rows of the same width below it."""
     declared = _DECLARED.fullmatch(lines[0].strip(" "))
-    best: tuple[tuple[bool, float, int, float], Separator, Layout] | None = None
+    found: list[tuple[_Score, Separator, Layout]] = []
     for separator in _separators():
+        if separator.is_space and any(
+            score.fit == 1 < score.recognised and not other.is_space for score, other, _ in found
+        ):
+            break  # A proper separator fits.
         if declared and separator.character != declared[1]:
             continue
-        if separator.character == " " and best and best[0][0] and best[0][1] > 0.5:
-            break  # Spaces are tried only where no proper separator fits.
         if not any((separator.character or " ") in line for line in lines):
             continue
         rows = [_uncommented(line, separator) for line in lines]
-        if (layout := find_layout(rows, vocabulary)) and len(layout.headers) > 1:
-            layout = _with_row_names(layout, rows, separator)
-            score = _score(layout, rows, separator)
-            if best is None or score > best[0]:
-                best = score, separator, layout
-    if best and (best[2].recognised or best[0][1] > 0.5):
-        return best[1:]
-    layout = find_layout([[line.strip('"')] for line in lines], vocabulary)
-    return (Separator("\t", partial(split_on, "\t")), layout) if layout and layout.recognised else None
+        # Spaces also split a title, into more names than the header has, so there the width must agree.
+        layout = find_layout(rows, vocabulary, _header_widths(rows) if separator.is_space else None)
+        if layout and len(layout.headers) > 1:
+            layout = _with_row_names(layout, rows)
+            found.append((_score(layout, rows, separator), separator, layout))
+    if found:
+        score, separator, layout = max(found, key=lambda entry: entry[0])
+        if score.recognised or score.fit >= 0.5:
+            return separator, layout
+    one_column = find_layout([[line.strip('"')] for line in lines], vocabulary)
+    return (Separator("\t", partial(split_on, "\t")), one_column) if one_column and one_column.recognised else None
+
+
+def _header_widths(rows: list[list[str]]) -> set[int] | None:
+    widths = [len(row) for row in rows[-20:] if any(map(is_value, row))]
+    return {mode(widths), mode(widths) - 1} if widths else None
 
 
 def _uncommented(line: str, separator: Separator) -> list[str]:
     """A header may start with `#`, which may also be the name of its first column."""
-    is_spaced = separator.character in (" ", None)
-    line = re.sub(r"^#+ *" if is_spaced else r"^#+ *(?=[^\W\d]|\")", "", line)
+    line = re.sub(r"^#+ *" if separator.is_space else r"^#+ *(?=[^\W\d]|\")", "", line)
     return [cell.lstrip("#") if not index else cell for index, cell in enumerate(separator.split(line))]
 
 
-def _with_row_names(layout: Layout, rows: list[list[str]], separator: Separator) -> Layout:
+def _with_row_names(layout: Layout, rows: list[list[str]]) -> Layout:
     """R numbers its rows in a first column that has no header."""
     body = [row for row in rows[layout.first_row :] if any(row)]
     width = len(layout.headers) + 1
@@ -114,19 +135,15 @@ def _with_row_names(layout: Layout, rows: list[list[str]], separator: Separator)
     return replace(layout, headers=["", *layout.headers], units=["", *layout.units], sample=sample)
 
 
-def _score(layout: Layout, rows: list[list[str]], separator: Separator) -> tuple[bool, float, int, float]:
+def _score(layout: Layout, rows: list[list[str]], separator: Separator) -> _Score:
     body = [row for row in rows[layout.first_row :] if any(row)][: len(layout.sample)]
     width = len(layout.headers)
-    if separator.character in (" ", None):
-        fitting = sum(len(row) >= width and not any(row[width:]) for row in body)
-    else:
-        fitting = sum(len(row) > 1 for row in body)
+    if not body:
+        fit = 0.5
+    elif separator.is_space:
+        fit = round(sum(len(row) >= width and not any(row[width:]) for row in body) / len(body), 1)
+    else:  # Ragged rows do not speak against a proper separator.
+        fit = float(sum(len(row) > 1 for row in body) >= len(body) / 2)
     cells = [cell for row in layout.sample[:5] for cell in row if cell]
-    fit = round(fitting / len(body), 1) if body else 1.0
     values = sum(map(is_value, cells)) / max(len(cells), 1)
-    return (
-        layout.recognised > 0 and fit > 0.5,
-        fit if separator.character in (" ", None) else float(fit > 0.5),
-        layout.recognised,
-        values,
-    )
+    return _Score(layout.recognised > 0 and fit >= 0.5, fit, layout.recognised, values)

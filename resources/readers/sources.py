@@ -13,6 +13,7 @@ from resources.readers.layout import is_value
 from resources.readers.parquet import ParquetGrid, is_parquet
 from resources.readers.refusals import NotRecognised, refusal
 from resources.readers.separators import find_separator, head_lines
+from resources.readers.stamps import looks_like_date
 from resources.settings.reading import ReadOptions
 
 _NO_DATA = {
@@ -89,7 +90,8 @@ def _text_grid(
     found = find_separator(lines, vocabulary)
     if found:
         separator, layout = found
-        is_prose = separator.character in (" ", None) and layout.recognised < len(layout.headers) / 2
+        is_prose = separator.is_space and layout.recognised < len(layout.headers) / 2
+        has_values |= not is_prose and any(map(looks_like_date, cells))
         if has_values or (not is_prose and (is_named_as_table or layout.recognised > 1)):
             return DelimitedGrid(name, content, separator, layout, options.decimal)
     if has_values or is_named_as_table:

@@ -90,11 +90,14 @@ def read_clock_times(cells: pl.Series) -> pl.DataFrame:
 
 def _read_clock_text(text: pl.Series) -> pl.DataFrame:
     # Excel gives a time of day either the date of its day zero, or as a fraction of a day.
-    tidy = _tidy(text).str.replace(r"^1899-12-3[01] ", "").str.replace(r"^1900-01-01 00:", "24:")
+    tidy = _tidy(text)
+    if tidy.str.starts_with("1899").any():  # There 1900-01-01 is a day later; for others it is day zero.
+        tidy = tidy.str.replace(r"^1900-01-01[ t]00:", "24:")
+    tidy = tidy.str.replace(r"^(?:1899-12-3[01]|1900-01-01)[ t]", "")
     if tidy.str.contains(r"^(?:[0-2]?[0-9]?[0-5])?[0-9]$").all() and (tidy.str.len_chars() == 4).any():
         tidy = tidy.str.zfill(4).str.replace("^(..)", "${1}:")  # 2350
     fraction = tidy.str.replace(",", ".").cast(pl.Float64, strict=False)
-    if fraction.is_between(0, 1).all() and fraction.null_count() < len(fraction) / 2:
+    if fraction.is_between(0, 1, "left").all() and fraction.null_count() < len(fraction) / 2:
         wall = (fraction * 86_400).round().cast(pl.Int64) * 1_000_000
         return pl.select(wall=wall).with_columns(offset=pl.lit(None, pl.Int32))
     parts = tidy.str.extract_groups(f"^{_CLOCK}$").struct.unnest()
@@ -103,7 +106,16 @@ def _read_clock_text(text: pl.Series) -> pl.DataFrame:
 
 def _tidy(text: pl.Series) -> pl.Series:
     plain = text.str.normalize("NFKC").str.to_lowercase().str.replace_all("−", "-")
-    return plain.str.replace_all(r"\s+", " ").str.strip_chars(" '")
+    return _starts_of_periods(plain.str.replace_all(r"\s+", " ").str.strip_chars(" '"))
+
+
+def _starts_of_periods(text: pl.Series) -> pl.Series:
+    """00:00-00:10 is a period and no offset from UTC, which shows in an end that moves with the start."""
+    period = r"([0-9]?[0-9]):([0-9]{2}) ?[-–] ?([0-9]?[0-9]):([0-9]{2})$"
+    parts = text.str.extract_groups(period).struct.unnest().cast(pl.Int32).drop_nulls()
+    minutes = ((pl.col("3") - pl.col("1")) * 60 + pl.col("4") - pl.col("2")) % 1440
+    is_period = minutes.is_between(1, 60).all() & (pl.struct("3", "4").n_unique() > 1)
+    return text.str.replace(period, "${1}:${2}") if parts.select(is_period).item() else text
 
 
 def _read_text(text: pl.Series, header: str, order: str | None) -> pl.DataFrame:

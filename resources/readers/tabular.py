@@ -181,7 +181,8 @@ def read_planned(grid: Grid, plan: Plan, options: ReadOptions, cells: pl.DataFra
     if DAMAGED in cells.columns and cells[DAMAGED].any():
         lines = cells.filter(DAMAGED)["line"]
         grid.note(
-            f"{len(lines):,} rows are cut short or have too many fields, first on line {lines[0]:,}; their doubtful cells count as missing."
+            f"{len(lines):,} rows are cut short or have too many fields, first on line {lines[0]:,}; "
+            "their doubtful cells count as missing."
         )
         is_doubtful.append(cells[DAMAGED])
 
@@ -257,7 +258,7 @@ def _report_unreadable(
     cause = (
         f"{text.count():,} cells of {header!r} are no numbers, first {listing([text[first]])} on line {lines[first]:,}"
     )
-    if is_essential and text.count() > 2 * readable:
+    if is_essential and text.count() > 2 * max(readable, 1):
         raise refusal(
             f"{cause}.",
             "Export that column as numbers, or name another under columns in the site's settings.",

@@ -64,10 +64,10 @@ def check_line_lengths(text: bytes) -> None:
         start = end + 1
 
 
-def count(text: bytes, character: str, start: int = 0) -> int:
+def count(text: bytes, character: str) -> int:
     """As `bytes.count` for one character, three times as fast."""
     values, wanted = np.frombuffer(text, np.uint8), ord(character)
-    blocks = range(start, len(values), _BLOCK_BYTES)
+    blocks = range(0, len(values), _BLOCK_BYTES)
     return sum(int(np.count_nonzero(values[at : at + _BLOCK_BYTES] == wanted)) for at in blocks)
 
 

@@ -37,7 +37,7 @@ _SOUNDS_LIKE_TIME = re.compile(r"(?i)^(?:date|time(?!.?(?:zone|span|format|r))|z
 
 @dataclass(frozen=True)
 class TimeColumns:
-    """Positions by part: `stamp`; or a `date`, `day_number` or `year`, `month` and `day` with a time of day."""
+    """Positions by part: `stamp`, `day_number`, or `year`, `month` and `day`; then `clock`, or `hour` and `minute`."""
 
     parts: dict[str, int]
     marks_end: bool = False
@@ -71,17 +71,13 @@ def find_time_columns(grid: Grid, times: list[Match], ends: list[Match], taken: 
         stamp = dated[0]
         grid.note(f"{grid.headers[stamp]!r} holds dates and is taken as the time.")
 
-    of_day = (
+    of_day: dict[str, int] = (
         {"clock": clock}
         if clock is not None
         else {part: named[part] for part in ("hour", "minute") if part in named and "hour" in named}
     )
     if stamp is not None:
-        has_own_clock = any(
-            re.search(r"\d:\d\d", cell) and not re.search(r"[ T]0?0:00(?::00[.0]*)?$", cell)
-            for cell in grid.layout.column_sample(stamp)
-        )
-        return TimeColumns({"stamp": stamp} if has_own_clock or not of_day else {"date": stamp, **of_day}, marks_end)
+        return TimeColumns({"stamp": stamp, **of_day}, marks_end)
     if {"year", "month", "day"} <= named.keys():
         return TimeColumns({part: named[part] for part in ("year", "month", "day")} | of_day, marks_end)
     if has_day_number and clock is not None and not {"year", "month"} & named.keys():
@@ -113,6 +109,7 @@ def _is_stamp_number(cell: str) -> bool:
 def _is_time_of_day(grid: Grid, index: int, is_named_time: bool) -> bool:
     if _mostly(grid, index, looks_like_clock):
         return is_named_time or "duration" not in plain(grid.headers[index])
+    # 0.5 is noon as Excel counts, 23.50 and 2350 are clock times too.
     return is_named_time and _mostly(
         grid, index, lambda cell: bool(re.fullmatch(r"0[.,]\d+|\d\d?\.\d\d|\d{1,4}", cell))
     )
@@ -122,16 +119,19 @@ def read_time_columns(grid: Grid, cells: pl.DataFrame, columns: TimeColumns, opt
     """`wall` and `offset` of each row, as stamps.py gives them; null where they cannot be read."""
     part = {name: cells[str(index)] for name, index in columns.parts.items()}
     offset = pl.lit(None, pl.Int32)
-    if key := next((name for name in ("stamp", "date") if name in part), None):
-        index = columns.parts[key]
-        stamps = read_stamps(part[key], f"{grid.headers[index]} {grid.layout.units[index]}".strip(), options.date_order)
+    if "stamp" in part:
+        index = columns.parts["stamp"]
+        header = f"{grid.headers[index]} {grid.layout.units[index]}".strip()
+        stamps = read_stamps(part["stamp"], header, options.date_order)
         wall, offset = pl.lit(stamps["wall"]), pl.lit(stamps["offset"])
-        wall = wall // DAY_US * DAY_US if key == "date" else wall
+        if len(part) > 1 and (stamps["wall"] % DAY_US > 0).any():
+            part = {}  # The stamps have their own time of day, which a column of hours only repeats.
     elif "day_number" in part:
         grid.note(
             f"The file counts days, so day 1 is taken as {options.start_date}; the setting start_date changes that."
         )
-        wall = (_whole(part["day_number"], 0, 40_000) - 1 + (options.start_date - _EPOCH).days) * DAY_US
+        day_zero = ((options.start_date - _EPOCH).days - 1) * DAY_US
+        wall = _whole(part["day_number"], 0, 40_000) * DAY_US + day_zero
     else:
         text = pl.format(
             "{}-{}-{}",
@@ -142,18 +142,21 @@ def read_time_columns(grid: Grid, cells: pl.DataFrame, columns: TimeColumns, opt
         wall = text.str.to_date("%Y-%m-%d", strict=False).cast(pl.Int64) * DAY_US
     if "clock" in part:
         clock = read_clock_times(part["clock"])
-        wall, offset = wall + clock["wall"], pl.lit(clock["offset"])
+        wall, offset = (
+            wall + clock["wall"],
+            pl.coalesce(clock["offset"], offset) if "stamp" in part else pl.lit(clock["offset"]),
+        )
     elif "hour" in part:
         minutes = _whole(part["minute"], 0, 59) if "minute" in part else 0
         wall = wall + (_whole(part["hour"], 0, 24) * 60 + minutes) * 60_000_000
-    return pl.select(wall=wall, offset=offset).with_columns(
-        pl.when(pl.col("wall").is_between(_EARLIEST, _LATEST)).then("wall")
-    )
+    stamps = pl.select(wall=wall, offset=offset)
+    is_likely = pl.col("wall").is_between(_EARLIEST, _LATEST)
+    return stamps if stamps.select(is_likely.all()).item() else stamps.with_columns(pl.when(is_likely).then("wall"))
 
 
 def nominal_times(positions: pl.Series, options: ReadOptions, interval_s: int) -> pl.Series:
     start = datetime.combine(options.start_date, datetime.min.time())
-    return pl.select(time=start + pl.duration(seconds=positions.cast(pl.Int64) * interval_s)).to_series()
+    return pl.select(time=start + pl.duration(seconds=pl.lit(positions).cast(pl.Int64) * interval_s)).to_series()
 
 
 def _whole(cells: pl.Series, low: int, high: int) -> pl.Expr:

@@ -8,18 +8,19 @@ import polars as pl
 
 from resources.readers.grid import Grid
 from resources.readers.headers import BY_SETTING, Match
+from resources.readers.layout import is_unknown_unit
 from resources.readers.numbers import Numbers
-from resources.readers.refusals import refusal
+from resources.readers.refusals import listing, refusal
 from resources.readers.units import Unit, catalogue_unit, find_unit, fits, symbols_for
 from resources.settings.reading import ReadOptions
 from sql.catalogue.schema import Column
 
 NOMINAL_RATING_KW = 1000.0
-_CODES = (-999, -999.9, -999.99, -999.25, -9999, -9999.9, -9999.99, -99999, -999999, -32768, -32767)
+_CODES: tuple[float, ...] = (-999, -999.9, -999.99, -999.25, -9999, -9999.9, -9999.99, -99999, -999999, -32768, -32767)
 _CODES += (999.9, 9998, 9999, 9999.9, 9999.99, 99999, 999999, 32767, 65535)
 _LARGEST_READING = 1e30  # Loggers write the largest 32-bit float for a missing value.
 # Without a stated unit, the size of the median tells these apart: their ranges do not overlap.
-_UNITS_BY_SIZE = {
+_UNITS_BY_SIZE: dict[str, dict[str, tuple[float, float]]] = {
     "air_pressure_pa": {"bar": (0.5, 1.15), "kPa": (50, 115), "hPa": (500, 1150)},
     "air_temperature_c": {"K": (200, 340)},
     "relative_humidity_pct": {"fraction": (0.01, 1.05)},
@@ -35,6 +36,9 @@ def stated_unit(grid: Grid, match: Match, numbers: Numbers, options: ReadOptions
     name, header = match.column.name, grid.headers[match.index]
     in_file = {unit for unit in (match.unit, find_unit(grid.layout.units[match.index]), numbers.unit) if unit}
     in_settings = find_unit(options.units.get(name, ""))
+    below = grid.layout.units[match.index]
+    if name in ("wind_speed_ms", "power_kw") and is_unknown_unit(below) and not (in_file or in_settings):
+        raise refusal(f"Column {header!r} is in {listing([below])}, which is no known unit.", _unit_remedy(name))
     if catalogue_unit(name) is None or not in_file:
         return in_settings
     unit = in_file.pop()
@@ -146,7 +150,8 @@ def check_power_unit(grid: Grid, match: Match, power: pl.Series, wind: pl.Series
     )
     if too_large or too_small:
         raise refusal(
-            f"Column {header!r} states no unit and reaches {peak:,.6g}, which may be kW or {'W' if too_large else 'MW'}.",
+            f"Column {header!r} states no unit and reaches {peak:,.6g}, "
+            f"which may be kW or {'W' if too_large else 'MW'}.",
             _unit_remedy(name),
         )
     grid.note(f"{header!r} states no unit; by its size it is in kW.")

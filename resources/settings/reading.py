@@ -18,43 +18,47 @@ class ReadOptions(Section):
     """The keys of `[sites.<name>]` that readers use. Changing one reads the site's files again."""
 
     rated_power_kw: float | None = Field(
-        None, gt=0, description="Rated power; else from an asset table, else estimated."
+        default=None, gt=0, description="Rated power; else from an asset table, else estimated."
     )
     timezone: str | None = Field(
-        None,
+        default=None,
         description="Time zone of stamps for which the file states none, such as Europe/Paris; default UTC.",
     )
     stamp: Literal["start", "end"] | None = Field(
-        None,
+        default=None,
         description="Whether a stamp starts or ends its interval; default start, unless the format says end.",
     )
     interval_s: int | None = Field(
-        None, ge=1, le=86_400, description="Length of an interval; else the step between the file's stamps."
+        default=None, ge=1, le=86_400, description="Length of an interval; else the step between the file's stamps."
     )
     date_order: Literal["day_first", "month_first", "year_first"] | None = Field(
-        None, description="How to read a date such as 01/02/2024, where no other date in the file settles it."
+        default=None, description="How to read a date such as 01/02/2024, where no other date in the file settles it."
     )
     start_date: date = Field(
-        date(2000, 1, 1),
+        default=date(2000, 1, 1),
         ge=date(1980, 1, 1),
         le=date(2090, 1, 1),
         description="Date of the first day, for files with day numbers (SDWPF) or with no stamps.",
     )
     decimal: Literal[".", ","] | None = Field(
-        None,
+        default=None,
         description="Decimal mark, where no number in the file settles whether 1,234 is over a thousand.",
     )
     encoding: str | None = Field(
-        None, description="Encoding of text that is neither Unicode nor Windows-1252, such as gbk."
+        default=None, description="Encoding of text that is neither Unicode nor Windows-1252, such as gbk."
     )
     missing_values: tuple[float, ...] = Field(
-        (), description="Numbers that stand for a missing value, besides the usual -999 and 9999."
+        default=(), description="Numbers that stand for a missing value, besides the usual -999 and 9999."
     )
     turbine: str | None = Field(
-        None, min_length=1, description="Name of the turbine in files that have no turbine column."
+        default=None, min_length=1, description="Name of the turbine in files that have no turbine column."
     )
-    columns: dict[str, str] = Field({}, description="Catalogue name = the file's header, where it is not recognised.")
-    units: dict[str, str] = Field({}, description="Catalogue name = the file's unit, where the header does not say.")
+    columns: dict[str, str] = Field(
+        default={}, description="Catalogue name = the file's header, where it is not recognised."
+    )
+    units: dict[str, str] = Field(
+        default={}, description="Catalogue name = the file's unit, where the header does not say."
+    )
 
     @field_validator("timezone")
     @classmethod

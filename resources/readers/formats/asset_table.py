@@ -9,7 +9,7 @@ from resources.readers.records import Keyed, account
 from resources.readers.refusals import refusal
 from resources.readers.tabular import Dialect, make_plan, read_planned
 from resources.settings.reading import ReadOptions
-from sql.catalogue.scada import POWER_KW, TURBINE, TURBINE_FACTS, WIND_SPEED_MS
+from sql.catalogue.scada import POWER_KW, TIME, TURBINE, TURBINE_FACTS, WIND_SPEED_MS
 
 # Too vague to name a turbine in any other table. Title is Greenbyte's, and matches its data files.
 _NAME_HEADERS = ("Title", "Name", "Label", "ID")
@@ -17,17 +17,21 @@ _COLUMNS = (TURBINE, *TURBINE_FACTS)
 
 
 def sniff(grid: Grid, options: ReadOptions) -> bool:
-    found = Vocabulary((*_COLUMNS, WIND_SPEED_MS, POWER_KW), options.columns).candidates(grid.headers)
-    is_named = TURBINE.name in found or any(grid.has(header) for header in _NAME_HEADERS)
+    found = Vocabulary((*_COLUMNS, TIME, WIND_SPEED_MS, POWER_KW), options.columns).candidates(grid.headers).keys()
+    is_named = TURBINE.name in found or any(map(grid.has, _NAME_HEADERS))
     has_facts = any(column.name in found for column in TURBINE_FACTS)
-    return is_named and has_facts and not {WIND_SPEED_MS.name, POWER_KW.name} & found.keys()
+    has_records = WIND_SPEED_MS.name in found or {TIME.name, POWER_KW.name} <= found
+    return is_named and has_facts and not has_records
 
 
 def read(grid: Grid, options: ReadOptions) -> Reading:
-    plan = make_plan(grid, _COLUMNS, options)
-    if TURBINE.name not in plan.matches:
-        header = next(header for header in _NAME_HEADERS if grid.has(header))
-        plan = make_plan(grid, _COLUMNS, options, Dialect(headers={TURBINE.name: header}))
+    found = Vocabulary((*_COLUMNS, POWER_KW), options.columns).candidates(grid.headers)
+    headers = {}
+    if TURBINE.name not in found:
+        headers[TURBINE.name] = next(filter(grid.has, _NAME_HEADERS))
+    if POWER_KW.name in found and "rated_power_kw" not in found:
+        headers["rated_power_kw"] = grid.headers[found[POWER_KW.name][0].index]
+    plan = make_plan(grid, _COLUMNS, options, Dialect(headers))
     table = read_planned(grid, plan, options)
     is_named, is_first = pl.col("turbine").is_not_null(), pl.col("turbine").is_first_distinct()
     rows = table.rows.select(*plan.matches, "line")
@@ -37,6 +41,6 @@ def read(grid: Grid, options: ReadOptions) -> Reading:
     if len(keyed.repeated) > max(len(keyed.rows), 3):
         raise refusal(
             "It has positions or ratings and many rows for each turbine, but no known wind speed or power.",
-            'If it holds records, set columns.wind_speed_ms and columns.power_kw = "its header" in the site\'s settings.',
+            "If it holds records, name their headers in the settings columns.wind_speed_ms and columns.power_kw.",
         )
     return account(grid, table, keyed, "asset_table", "turbines")

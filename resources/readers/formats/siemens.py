@@ -12,6 +12,7 @@ DIALECT = Dialect(
         "wind_speed_ms": "wtc_AcWindSp_mean",
         "wind_speed_std_ms": "wtc_AcWindSp_stddev",
         "power_kw": "wtc_ActPower_mean",
+        "wind_direction_deg": "wtc_ActualWindDirection_mean",
         "nacelle_direction_deg": "wtc_NacelPos_mean",
         "pitch_deg": "wtc_PitcPosA_mean",
         "rotor_speed_rpm": "wtc_MainSRpm_mean",

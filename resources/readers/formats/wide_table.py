@@ -18,6 +18,7 @@ from sql.catalogue.scada import MEASUREMENTS, TURBINE
 
 _GAP = re.compile(r"[\s_.:/|,;()\[\]'-]+")
 _MOST_COLUMN_NOTES = 10
+_NUMBERED = re.compile(r"(?!L[123]$)[^\W\d]*[-_ ]?\d+")  # L1 to L3 are the phases of one turbine.
 _EDGE = " _.:/|,;()[]'-"
 _NO_TURBINE = re.compile(
     r"(?i)(?<![a-z])(?:min|max|minimum|maximum|std|stddev|sd|deviation|total|sum|farm|park|plant|site|mast|sensor"
@@ -61,6 +62,11 @@ def read(grid: Grid, options: ReadOptions) -> Reading:
     ).with_columns(pl.selectors.boolean().fill_null(False))
     used = {index for plan in (timing, *plans.values()) for index in plan.positions()}
     unused = [header for index, header in enumerate(grid.headers) if header and index not in used]
+    if unused and "wind_speed_ms" not in rows.columns:
+        raise refusal(
+            f"It has each turbine's power, but no column is recognised as wind speed: {listing(unused)}.",
+            'Set columns.wind_speed_ms = "its header, less the turbine" in the site\'s settings.',
+        )
     columns = {name: header for table in (stamps, *reversed(tables)) for name, header in table.columns.items()}
     grid.note(f"Each line holds {len(plans)} turbines, and counts as a row for each: {listing(list(plans))}.")
     table = replace(tables[0], rows=rows, columns=columns | {"turbine": "(in the headers)"}, unused_columns=unused)
@@ -85,7 +91,7 @@ def _turbines(grid: Grid, options: ReadOptions) -> dict[str, dict[str, Match]]:
         return {}
     numbered = [
         label for label, signals in labelled.items()
-        if re.fullmatch(r"[^\W\d]*[-_ ]?\d+", label) and "power_kw" in signals
+        if _NUMBERED.fullmatch(label) and "power_kw" in signals
     ]  # fmt: skip
     shapes = {_shape(label) for label in complete}
     if complete:
@@ -111,7 +117,7 @@ def _label_and_signal(header: str, vocabulary: Vocabulary) -> Iterator[tuple[str
     for text, unit in split_unit(header):
         text = re.sub(r"(?i)[\s_.]+(?:avg|mean|average)\W*$", "", text).strip()
         cuts = [gap.span() for gap in _GAP.finditer(text)]
-        cuts += [digits.span() for digits in re.finditer(r"(?<=[a-z])(?=\d+$)", text)]
+        cuts += [digits.span() for digits in re.finditer(r"(?<=[a-z])(?=[A-Z]*\d+$)|(?<=\d)(?=[A-Za-z]{2})", text)]
         ways = [(text[:start], text[end:]) for start, end in cuts]
         for label, signal in sorted([*ways, *(way[::-1] for way in ways)], key=lambda way: len(way[0])):
             label, match = label.strip(_EDGE), vocabulary.match(signal)

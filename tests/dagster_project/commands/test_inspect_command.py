@@ -2,7 +2,11 @@ import pytest
 
 from tests.support import windhouse
 
-TEXT = "WTG;Time;Wind speed;Power (MW);Gearbox\n=B;14.03.2024 00:10;7,5;0,6;1\nA;14.03.2024 00:00;?!;-0,0;2\nA;soon;8;1;3\n"
+TEXT = """WTG;Time;Wind speed;Power (MW);Gearbox
+=B;14.03.2024 00:10;7,5;0,6;1
+A;14.03.2024 00:00;?!;-0,0;2
+A;soon;8;1;3
+"""
 
 
 @pytest.fixture

@@ -109,6 +109,7 @@ def test_a_site_unit_spoils_neither_a_rightly_nor_a_wrongly_labelled_file(writte
 @pytest.mark.parametrize(
     ("text", "cause"),
     [
+        (table("Wind speed,Power", WIND, POWER).replace("\n", "\n,Bft,kW\n", 1), "no known unit"),
         (table("Wind speed,Energy", WIND, POWER), "power or energy"),
         (table("Wind speed,Power", [27, 34, 45, 50], [*POWER, 2000]), "too much for m/s"),
         (table("Wind speed,Energy (kWh)", [8] * 30, range(10**6, 10**6 + 3000, 100)), "running total"),

@@ -28,6 +28,7 @@ WHOLE_YEAR = (datetime(2024, 1, 1), datetime(2024, 12, 31, 23, 50))
         "time,wind_speed_ms_T01,power_kw_T01,wind_speed_ms_T02,power_kw_T02",
         "time,T01 - Wind speed (m/s),T01 - Power (kW),T02 - Wind speed (m/s),T02 - Power (kW)",
         "time,Wind speed (m/s) [T01],Power (kW) [T01],Wind speed (m/s) [T02],Power (kW) [T02]",
+        "time,T01WindSpeed,T01Power,T02WindSpeed,T02Power",
         "time,WS_T01_avg,Power_T01_kW,WS_T02_avg,Power_T02_kW",
         "PCTimeStamp,T01_Ambient WindSpeed Avg. (1),T01_Grid Production Power Avg. (2),"
         "T02_Ambient WindSpeed Avg. (3),T02_Grid Production Power Avg. (4)",
@@ -62,7 +63,19 @@ def test_a_wide_file_shares_its_weather_and_leaves_its_totals():
     assert reading.unused_columns == ["Total Power", "North Reactive Power"]
 
 
-def test_two_anemometers_are_not_two_turbines():
+def test_a_wide_file_names_the_setting_for_its_unknown_wind():
+    text = table("T1 Anemo,T1 Power,T2 Anemo,T2 Power", [7], [600], [8], [900])
+    assert "columns.wind_speed_ms" in refusal_of(text)
+    assert records_of(text, columns={"wind_speed_ms": "Anemo"})["wind_speed_ms"].to_list() == [7, 8]
+
+
+def test_power_in_an_asset_table_is_the_rating():
+    turbines = reading_of("Name,Lat,Lon,Power (MW)\nA,48.5,5.5,2.05\n").tables["turbines"]
+    assert turbines.select("turbine", "rated_power_kw").rows() == [("A", 2050)]
+
+
+def test_two_anemometers_or_three_phases_are_no_turbines():
+    assert "columns.power_kw" in refusal_of(table("Wind,Power L1,Power L2,Power L3", [7], [200], [200], [200]))
     assert "columns.wind_speed_ms" in refusal_of(table("Wind speed 1,Wind speed 2,Power", [7], [8], [900]))
     assert "columns.wind_speed_ms" in refusal_of(table("Wind speed 1,Wind speed 2,Output", [7], [8], [900]))
 
@@ -116,7 +129,7 @@ def test_the_preamble_or_the_settings_name_the_turbine():
     assert records_of(ONE_TURBINE, turbine="Mill")["turbine"][0] == "Mill"
 
 
-@pytest.mark.parametrize("name", ["<script>", "'; DROP TABLE x", "../x", "=1+1", "#3", "Total"])
+@pytest.mark.parametrize("name", ["<script>", "'; DROP TABLE x", "../x", "=1+1", "#3", "# 3", "Total"])
 def test_an_odd_name_stays_text(name):
     text = f"turbine,time,wind_speed_ms,power_kw\n{name},2024-01-01 00:00,8,900\n{name},2024-01-01 00:10,8,900\n\n \n"
     assert records_of(text)["turbine"].to_list() == [name, name]

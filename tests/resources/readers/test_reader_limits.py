@@ -73,7 +73,7 @@ def test_past_a_limit_the_refusal_names_it(make, cause):
 @pytest.mark.parametrize("content", [SMALL, parquet(FRAME)], ids=["csv", "parquet"])
 def test_rows_are_counted_before_they_are_read(content, monkeypatch):
     monkeypatch.setattr(limits, "MAX_ROWS", 5)
-    assert "6 rows" in refusal_of(content)
+    assert "limit of 5 rows" in refusal_of(content)
 
 
 @settings(max_examples=120, derandomize=True, deadline=None, database=None)

@@ -10,6 +10,7 @@ import polars as pl
 import pytest
 from polars.testing import assert_frame_equal
 
+from resources.readers import delimited
 from tests.resources.readers.reader_support import (
     HEADER,
     parquet,
@@ -88,6 +89,12 @@ SAVED = {
     "commented header": "# Export\n#\n# " + PLAIN,
     "comment among the rows": PLAIN.replace("\nSüd", "\n# swapped logger, new cable\nSüd", 1),
     "units row": "Turbine,Time,Wind speed,Power\n,,[m/s],[kW]\n" + BODY,
+    "units above the header": ",,m/s,MW\nTurbine,Time,Wind,Power\n"
+    + ROWS.with_columns(pl.col("power_kw") / 1000).write_csv(include_header=False),
+    "a logger's four header lines": '"TOA5","Hill"\n"WTG","TIMESTAMP","WS_ms_Avg","Power_Avg"\n'
+    '"","TS","m/s","kW"\n"","","Avg","Avg"\n' + BODY,
+    "spaces below a title": "Wind power time series of each turbine\n" + ROWS.write_csv(separator=" "),
+    "a rule below the header": f"{HEADER}\n-------,----,---,---\n{BODY}",
     "wrapped header": 'Turbine,Time,"Wind speed\n(m/s)","Power\n(kW)"\n' + BODY,
     "capitals": " TURBINE , TIME ,WIND_SPEED_MS ,POWER_KW\n" + BODY,
     "words": "WTG,Date/Time,Avg. Wind Speed [m/s],ActivePower_Mean_kW\n" + BODY,
@@ -124,6 +131,13 @@ def test_the_same_records_however_they_were_saved(way):
     reading = reading_of(SAVED[way])
     assert reading.rows_read == len(EXPECTED)
     assert_frame_equal(records_of(SAVED[way]), EXPECTED, check_exact=True)
+
+
+@pytest.mark.parametrize("way", ["plain", "thousands points", "two files joined", "remarks over two lines", "totals"])
+def test_the_borders_of_blocks_change_nothing(way, monkeypatch):
+    whole = reading_of(SAVED[way]).tables["records"]
+    monkeypatch.setattr(delimited, "_BLOCK_BYTES", 97)
+    assert_frame_equal(reading_of(SAVED[way]).tables["records"], whole)
 
 
 @pytest.mark.parametrize("filler", ["", "0"])
@@ -167,6 +181,11 @@ def test_a_row_with_shifted_fields_gives_no_numbers():
     reading = reading_of(PLAIN.replace("7.25,640.0", "7,25,640.0", 1))
     row = reading.tables["records"].filter("flag_unreadable_cell")
     assert row.select("line", "wind_speed_ms", "power_kw").rows() == [(3, None, None)]
+
+
+def test_an_unquoted_thousands_comma_cannot_hide_behind_an_empty_last_cell():
+    rows = records_of(table("wind_speed_ms,power_kw,remark", [7.5, 9.5], [600.5, "1,200.5"], ["", ""]))
+    assert rows.select("power_kw", "flag_unreadable_cell").rows() == [(600.5, False), (None, True)]
 
 
 def test_decimal_commas_in_a_comma_separated_file_are_refused():

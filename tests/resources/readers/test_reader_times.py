@@ -34,6 +34,7 @@ WRITERS = {pattern: lambda time, pattern=pattern: time.strftime(pattern) for pat
     "seconds since 1970": lambda time: int(time.replace(tzinfo=UTC).timestamp()),
     "milliseconds since 1970": lambda time: int(time.replace(tzinfo=UTC).timestamp()) * 1000,
     "midnight as a bare date": lambda time: f"{time:%d/%m/%Y %H:%M}".removesuffix(" 00:00"),
+    "periods": lambda time: f"{time:%Y-%m-%d %H:%M}-{time + timedelta(minutes=10):%H:%M}",
     "24:00": lambda time: f"{time:%Y-%m-%d %H:%M}".replace("15 00:00", "14 24:00"),
 }
 
@@ -54,6 +55,8 @@ def test_stamps_in_any_form(way):
         ("Date;Hour;Minute", "%Y-%m-%d;%H;%M"),
         ("Year;Month;Day;Hour;Minute", "%Y;%m;%d;%H;%M"),
         ("Date;Timestamp", "%Y-%m-%d;%Y-%m-%d %H:%M"),
+        ("Timestamp;Hour", "%Y-%m-%d %H:%M;%H"),
+        ("Date;Time", "%Y-%m-%d;1900-01-01T%H:%M:%S"),
         ("Horodatage", "%Y-%m-%d %H:%M"),
         ("", "%Y-%m-%d %H:%M"),
         ("Local time;Time (UTC)", "2001-01-01 %H:%M;%Y-%m-%d %H:%M"),
