@@ -84,7 +84,8 @@ class SparseGP(Estimator):
         return self.target_mean_ + self.target_scale_ * held_out[:, best]
 
     def predict(self, X: pl.DataFrame) -> FloatArray:
-        return self.target_mean_ + self.target_scale_ * self._means(self._scaled(X), self.weights_)
+        x = self._scaled(X)
+        return self.target_mean_ + self.target_scale_ * self._means(x, self.weights_)
 
     def predict_std(self, X: pl.DataFrame, noise_scale: ArrayLike = 1.0) -> FloatArray:
         """Standard deviation of a new observation; with `noise_scale` 0, of the function alone."""

@@ -4,8 +4,10 @@ import pytest
 from scipy import stats
 from sklearn import metrics as reference
 
-from models.evaluation import METRICS_SCHEMA, score
+from models.estimator import Estimator
+from models.evaluation import METRICS_SCHEMA, Study, score
 from models.metrics import METRICS, Z_95, gaussian_kl
+from models.splits import case_folds
 
 
 @pytest.fixture
@@ -81,6 +83,30 @@ def test_undefined_scores_and_rows_without_truth_are_skipped():
 def test_a_standard_deviation_stands_in_for_quantiles():
     rows = pl.DataFrame({"model": "m", "actual": [1.6, 1.7], "mean": 0.0, "std": 1.0})
     assert values(score(rows, study="s"))["coverage_90"] == 0.5
+
+
+class Average(Estimator):
+    def fit(self, X, y):
+        self.mean_ = float(np.mean(y))
+        return self
+
+    def predict(self, X):
+        return np.full(X.height, self.mean_)
+
+
+class AverageWithBand(Average):
+    def predict_quantiles(self, X, quantiles):
+        return self.predict(X)[:, None] + 10 * (np.array(quantiles) - 0.5)
+
+
+def test_a_study_is_cross_validated_without_seeing_the_held_out_case():
+    study = Study("s", ["x"], "load", "knm", {"point": Average, "band": AverageWithBand})
+    rows = pl.DataFrame({"case": ["a", "b", "c"], "x": 0.0, "load": [0.0, 6.0, 12.0]})
+    predicted = study.cross_validate(rows, case_folds(rows["case"]), keep=["case"])
+    assert predicted.filter(model="point").sort("case")["mean_knm"].to_list() == [9, 6, 3]
+    scores = study.score(predicted)
+    assert values(scores.filter(model="band", split="test", target="load"))["coverage_90"] == pytest.approx(1 / 3)
+    assert values(scores.filter(model="point")).keys() == {"rmse_knm", "mae_knm", "bias_knm", "mape_pct"}
 
 
 def test_gaussian_kl_matches_numerical_integration():
