@@ -1,19 +1,16 @@
 """The operator's answers for a site."""
 
-from concurrent.futures import ThreadPoolExecutor
-
 import polars as pl
 
 from assets.context import Context
 from assets.step import Kind, LeftOut, Result, step
 from resources.data_sheets import DataSheet, find_data_sheet
+from resources.executors import map_in_threads
 from sql.catalogue import analysis
 from sql.catalogue.power_curve import EXPECTED_POWER
 from sql.catalogue.scada import PLANT_METER, RECORDS, REFERENCE_CURVES, SITES, STATUS_EVENTS, TURBINES
 
 DEFAULT_CUT_OUT_MS = 25.0
-# Turbines need their neighbours' records, which threads share. More would only queue for the interpreter.
-THREADS = 2
 FRAME_OF = {
     analysis.RANKING: "ranking",
     analysis.EXPECTED_RECORDS: "records",
@@ -56,15 +53,14 @@ def operator_answers(context: Context) -> Result:
     )
     test_from = context.read(SITES)["test_from"].item()
     site = build_site(records, context.scan(EXPECTED_POWER), turbines, test_from, options)
-    with ThreadPoolExecutor(THREADS) as threads:
-        answers = analyse(
-            site,
-            options,
-            status_events=context.read(STATUS_EVENTS),
-            meter=context.read(PLANT_METER),
-            sheet=(sheet.wind_speed_ms, sheet.power_kw) if sheet else None,
-            map_=threads.map,
-        )
+    answers = analyse(
+        site,
+        options,
+        status_events=context.read(STATUS_EVENTS),
+        meter=context.read(PLANT_METER),
+        sheet=(sheet.wind_speed_ms, sheet.power_kw) if sheet else None,
+        map_=map_in_threads,  # turbines need their neighbours' records
+    )
     del site
     tables = {
         table: answers.frames[name].select(c for c in table.column_names if c in answers.frames[name])

@@ -17,7 +17,7 @@ BLOCKING = {KEYS, ROW_ACCOUNTING}
 
 def check_names(table: Table) -> list[str]:
     applies = {
-        KEYS: table.is_published and table.key,
+        KEYS: table.key and not table.part_of,
         RANGES: table.is_published and any(column.valid for column in table.columns),
         ROW_ACCOUNTING: table.part_of == FILES.name,
     }
@@ -34,7 +34,7 @@ def run_checks(table: Table, frame: pl.DataFrame) -> list[Check]:
 
 def _repeated_keys(table: Table, frame: pl.DataFrame) -> str | None:
     keys = frame.select(table.key)
-    if keys.is_empty() or keys.hash_rows().n_unique() == keys.height:  # much faster, and certain when it passes
+    if keys.is_empty() or keys.hash_rows().sort().n_unique() == keys.height:  # much faster, and certain if it passes
         return None
     repeated = keys.filter(keys.is_duplicated())
     return f"{repeated.height:,} rows share their key, such as {repeated.row(0)}." if repeated.height else None

@@ -13,9 +13,10 @@ from assets.staleness import inherited_reason, input_fingerprint, is_current
 from assets.step import LeftOut, Result, Scope, Step
 from resources.executors import Executor
 from resources.fingerprints import fingerprint
-from resources.frames import conform
+from resources.frames import conform, version_and_weeks
 from resources.store.cache import Cache
-from resources.store.tables import StepState, StoredTable, TableStore
+from resources.store.tables import StepState, StoredTable, TableStore, find_table
+from sql.catalogue.schema import Table
 
 
 @dataclass(frozen=True)
@@ -62,17 +63,26 @@ class StepRun:
         if undeclared := [table.name for table in result.tables if table not in self.step.outputs]:
             raise ValueError(f"{self.step.name} does not declare {', '.join(undeclared)}")
 
-        stored = {}
-        for table in self.step.outputs:
-            frame = conform(result.tables.get(table, pl.DataFrame()), table, {scope.kind.column: scope.name})
-            rows = self.new_rows[table.name] = NewRows(
-                self, table.name, fingerprint(frame), frame, result.plots.get(table)
-            )
-            metadata = dict(result.metadata.get(table, {}))
-            stored[table.name] = StoredTable(
-                rows.version, frame.height, table.part_of, metadata, run_checks(table, frame), bool(rows.plot)
-            )
+        stored = {table.name: self._prepare(table, result) for table in self.step.outputs}
         self.state = StepState(self._inputs, _now(), stored, left_out, dict(result.left_out))
+
+    def _prepare(self, table: Table, result: Result) -> StoredTable:
+        frame = conform(result.tables.get(table, pl.DataFrame()), table, {self.scope.kind.column: self.scope.name})
+        version, weeks = version_and_weeks(frame)
+        plot, metadata = result.plots.get(table), dict(result.metadata.get(table, {}))
+        stored = StoredTable(
+            version, frame.height, table.part_of, metadata, run_checks(table, frame), bool(plot), weeks
+        )
+        if (start := result.continues.get(table)) and (earlier := find_table(self._manifest, start.name)):
+            stored = replace(
+                stored,
+                version=fingerprint(earlier.version, version),
+                row_count=earlier.row_count + frame.height,
+                weeks={week: earlier.weeks.get(week, 0) + weeks.get(week, 0) for week in earlier.weeks | weeks},
+                continues=self.store.path(self.scope.name, start.name, earlier.version).stem,
+            )
+        self.new_rows[table.name] = NewRows(self, table.name, stored.version, frame, plot)
+        return stored
 
     def broken_promises(self) -> list[str]:
         return [

@@ -9,6 +9,7 @@ import polars as pl
 from assets.context import Context
 from assets.fitted import model_row
 from assets.step import Kind, LeftOut, Result, step
+from resources.executors import map_in_threads
 from resources.fingerprints import seed_for
 from resources.store.cache import Frames
 from sql.catalogue.power_curve import (
@@ -18,7 +19,11 @@ from sql.catalogue.power_curve import (
     POWER_BY_SPEED,
     POWER_CURVE_METRICS,
     POWER_CURVE_MODELS,
+    TRAINING_BY_SPEED,
+    TRAINING_EXPECTED_POWER,
+    TRAINING_POWER,
     TRAINING_ROWS,
+    TRAINING_SUMS,
 )
 from sql.catalogue.scada import MEASUREMENTS, RECORDS, SITES, TURBINES
 
@@ -72,46 +77,82 @@ def fit_power_curves(context: Context) -> Result:
 
 @step(
     Kind.SITE,
-    inputs=[RECORDS, SITES, TRAINING_ROWS, POWER_CURVE_MODELS],
+    inputs=[TRAINING_ROWS, POWER_CURVE_MODELS],
+    outputs=[TRAINING_POWER, TRAINING_EXPECTED_POWER, TRAINING_BY_SPEED, TRAINING_SUMS],
+)
+def predict_training_period(context: Context) -> Result:
+    from models.splits import TRAIN
+
+    frames = _predict_turbines(context, context.read(TRAINING_ROWS), TRAIN, datetime.min)
+    return Result(
+        {
+            TRAINING_POWER: frames["predictions"],
+            TRAINING_EXPECTED_POWER: frames["expected"],
+            TRAINING_BY_SPEED: frames["by_speed"],
+            TRAINING_SUMS: frames["sums"],
+        }
+    )
+
+
+@step(
+    Kind.SITE,
+    inputs=[
+        RECORDS,
+        SITES,
+        POWER_CURVE_MODELS,
+        TRAINING_POWER,
+        TRAINING_EXPECTED_POWER,
+        TRAINING_BY_SPEED,
+        TRAINING_SUMS,
+    ],
     outputs=[POWER, POWER_BY_SPEED, POWER_CURVE_METRICS, EXPECTED_POWER],
 )
 def predict_power(context: Context) -> Result:
     from models.power_curve.features import HISTORY
     from models.power_curve.study import score_site
-    from models.quality import each_turbine
-    from models.splits import TEST, TRAIN
+    from models.splits import TEST
     from resources.report.power_curve_plots import error_plot, site_curve_plot
 
-    states: dict[str, dict[str, bytes]] = {}
-    for turbine, model, state in context.read(POWER_CURVE_MODELS, ["turbine", "model", "state"]).iter_rows():
-        states.setdefault(turbine, {})[model] = state
     test_from = _test_from(context)
     test_rows = _weather_and_power(context.scan(RECORDS).filter(pl.col("time") >= test_from - HISTORY))
-    # Each split of a turbine is a task of its own, so that new test rows leave the training period cached.
-    splits = ((TRAIN, context.read(TRAINING_ROWS), datetime.min), (TEST, test_rows, test_from))
-    by_split = [(split, dict(each_turbine(rows)), start) for split, rows, start in splits]
-    tasks = [
-        (turbine, split, start, _without_empty_columns(rows[turbine]), models)
-        for turbine, models in states.items()
-        for split, rows, start in by_split
-        if turbine in rows
-    ]
-    answers = context.map_cached(_predict, tasks, "predicting power")
-    metrics = score_site(_gather(answers, "sums"))
-    by_speed = _gather(answers, "by_speed")
+    frames = _predict_turbines(context, test_rows, TEST, test_from)
+    metrics = score_site(pl.concat([context.read(TRAINING_SUMS), frames["sums"]], how="diagonal"))
+    by_speed = pl.concat([context.read(TRAINING_BY_SPEED), frames["by_speed"]], how="diagonal")
     headline = metrics.filter(pl.col("turbine").is_null(), pl.col("variant").is_null(), split=TEST)
     summary = {f"{model} {metric}": value for model, metric, value in headline["model", "metric", "value"].rows()}
     curve = site_curve_plot(by_speed)
     return Result(
         {
-            POWER: _gather(answers, "predictions"),
+            POWER: frames["predictions"],
             POWER_BY_SPEED: by_speed,
             POWER_CURVE_METRICS: metrics,
-            EXPECTED_POWER: _gather(answers, "expected"),
+            EXPECTED_POWER: frames["expected"],
         },
         metadata={POWER: summary, POWER_CURVE_METRICS: summary},
         plots={POWER: curve, POWER_BY_SPEED: curve, POWER_CURVE_METRICS: error_plot(metrics) if summary else b""},
+        continues={POWER: TRAINING_POWER, EXPECTED_POWER: TRAINING_EXPECTED_POWER},
     )
+
+
+def _predict_turbines(context: Context, rows: pl.DataFrame, split: str, start: datetime) -> Frames:
+    from models.power_curve.base import PowerCurve
+    from models.power_curve.features import with_history
+    from models.power_curve.study import evaluate
+    from models.quality import each_turbine
+
+    states: dict[str, dict[str, bytes]] = {}
+    for turbine, model, state in context.read(POWER_CURVE_MODELS, ["turbine", "model", "state"]).iter_rows():
+        states.setdefault(turbine, {})[model] = state
+
+    def predict(task: tuple[str, pl.DataFrame]) -> Frames:
+        turbine, own_rows = task
+        models = {name: PowerCurve.from_bytes(state) for name, state in states[turbine].items()}
+        own_rows = with_history(_without_empty_columns(own_rows)).filter("has_usable_wind", pl.col("time") >= start)
+        frames = evaluate(models, own_rows, split)
+        return {name: frame.with_columns(turbine=pl.lit(turbine)) for name, frame in frames.items()}
+
+    answers = map_in_threads(predict, [task for task in each_turbine(rows) if task[0] in states], "predicting power")
+    return {name: _gather(answers, name) for name in ("predictions", "expected", "by_speed", "sums")}
 
 
 def _test_from(context: Context) -> datetime:
@@ -148,7 +189,7 @@ def _without_empty_columns(rows: pl.DataFrame) -> pl.DataFrame:
 
 
 def _gather(answers: Iterable[Frames], name: str) -> pl.DataFrame:
-    return pl.concat(answer[name] for answer in answers)
+    return pl.concat([answer[name] for answer in answers] or [pl.DataFrame()])
 
 
 def _fit(task: tuple[str, pl.DataFrame, int, Mapping[str, Any]]) -> Frames:
@@ -169,15 +210,3 @@ def _fit(task: tuple[str, pl.DataFrame, int, Mapping[str, Any]]) -> Frames:
         ),
         "importance": input_importance(fitted).with_columns(turbine=pl.lit(turbine)),
     }
-
-
-def _predict(task: tuple[str, str, datetime, pl.DataFrame, Mapping[str, bytes]]) -> Frames:
-    from models.power_curve.base import PowerCurve
-    from models.power_curve.features import with_history
-    from models.power_curve.study import evaluate
-
-    turbine, split, start, rows, states = task
-    models = {name: PowerCurve.from_bytes(state) for name, state in states.items()}
-    rows = with_history(rows).filter("has_usable_wind", pl.col("time") >= start)
-    frames = evaluate(models, rows, split)
-    return {name: frame.with_columns(turbine=pl.lit(turbine)) for name, frame in frames.items()}

@@ -9,6 +9,7 @@ from assets.context import Folder
 from resources import publishing
 from resources.code_versions import version_of_files
 from resources.fingerprints import fingerprint
+from resources.publishing import Share
 from resources.store.files import read_derived_json, write_json
 from resources.store.tables import TableStore
 from resources.workspace import Workspace
@@ -59,16 +60,18 @@ def publish_report(workspace: Workspace, folders: Sequence[Folder], *, force: bo
     return problems
 
 
-def _sources(workspace: Workspace, folders: Sequence[Folder], *, write: bool = False) -> dict[str, list[Path]]:
+def _sources(workspace: Workspace, folders: Sequence[Folder], *, write: bool = False) -> dict[str, list[Share]]:
     store = TableStore(workspace)
-    sources: dict[str, list[Path]] = defaultdict(list)
+    sources: dict[str, list[Share]] = defaultdict(list)
     for folder, _, state in overview.step_states(folders):
         for name, stored in state.tables.items():
             if stored.row_count and (stored.part_of or name) in published_tables():
-                sources[stored.part_of or name].append(store.path(folder.name, name, stored.version))
+                sources[stored.part_of or name].append(
+                    Share(folder.name, store.paths(folder.name, name, stored), stored.weeks)
+                )
     for table, frame in ((ASSETS, overview.asset_states(folders)), (LEFT_OUT, overview.left_out(folders))):
         version = fingerprint(frame)
-        sources[table.name].append(store.path(OVERVIEW, table.name, version))
+        sources[table.name].append(Share(OVERVIEW, [store.path(OVERVIEW, table.name, version)]))
         if write:
             store.write(OVERVIEW, table.name, version, frame, None, again=True)
     return sources

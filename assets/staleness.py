@@ -51,7 +51,7 @@ def inherited_reason(step: Step, manifest: Manifest) -> str | None:
 
 def is_current(step: Step, scope: Scope, manifest: Manifest, inputs: str) -> bool:
     state, store = manifest.get(step.name, StepState()), TableStore(scope.workspace)
-    has_files = all(store.path(scope.name, name, stored.version).exists() for name, stored in state.tables.items())
+    has_files = all(path.exists() for table in state.tables.items() for path in store.paths(scope.name, *table))
     return state.fingerprint == inputs and has_files and not state.error
 
 

@@ -71,13 +71,15 @@ class Result:
 
     An output that `tables` omits is empty. Frames are given the catalogue's shape: the folder's name is filled
     in, and other missing columns are NULL. `metadata` and `plots` (PNG) show in Dagster's UI. `left_out` maps a
-    turbine or a part of the study to what it would need.
+    turbine or a part of the study to what it would need. `continues` maps an output to an input of the same columns
+    and earlier times: the output is that input's rows and then its own, which spares loading and storing them again.
     """
 
     tables: Mapping[Table, "pl.DataFrame"]
     metadata: Mapping[Table, Mapping[str, str | float | int]] = field(default_factory=dict)
     plots: Mapping[Table, bytes] = field(default_factory=dict)
     left_out: Mapping[str, str] = field(default_factory=dict)
+    continues: Mapping[Table, Table] = field(default_factory=dict)
 
 
 Compute = Callable[["Context"], Result]

@@ -16,7 +16,6 @@ from resources.progress import say
 from resources.warehouse import open_warehouse
 from sql.catalogue import published_tables
 from sql.catalogue.schema import Table
-from sql.derived import derived_selects
 
 WAREHOUSE, REPORT = dg.AssetKey(["publish", "warehouse"]), dg.AssetKey(["publish", "report"])
 
@@ -26,11 +25,8 @@ _assembled = [table for name, table in published_tables().items() if name not in
 
 
 def _spec(table: Table) -> dg.AssetSpec:
-    """A table that is put together at publishing: from the steps' shares, or by a SELECT."""
-    select = derived_selects().get(table.name, "")
-    sources = [
-        output for output in _outputs if output.part_of == table.name or (output.is_published and output.name in select)
-    ]
+    """A table that is put together at publishing, from the steps' shares."""
+    sources = [output for output in _outputs if output.part_of == table.name]
     return dg.AssetSpec(
         key_of(table),
         deps=map(key_of, sources),
@@ -58,9 +54,7 @@ def warehouse(context: dg.AssetExecutionContext) -> Iterator[dg.MaterializeResul
         folders = list_folders(session.workspace, session.settings)
         publish.publish_warehouse(session.workspace, folders, force=session.forces("warehouse"))
     with open_warehouse(session.workspace.warehouse) as opened:
-        counts = dict(
-            opened.query("SELECT schema_name || '.' || table_name, estimated_size FROM duckdb_tables()").iter_rows()
-        )
+        counts = {name: opened.query(f"SELECT count(*) FROM {name}").item() for name in published_tables()}
     for table in _assembled:
         yield dg.MaterializeResult(asset_key=key_of(table), metadata={"dagster/row_count": counts[table.name]})
     path = dg.MetadataValue.path(session.workspace.warehouse)

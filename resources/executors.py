@@ -29,6 +29,7 @@ WORKER_ENVIRONMENT = dict.fromkeys(
 # loky takes growth by 300 MB for a leak, and restarts the worker; importing torch alone is more.
 WORKER_ENVIRONMENT["LOKY_MAX_MEMORY_LEAK_SIZE"] = "4e9"
 TASKS_IN_FLIGHT_PER_WORKER = 2
+THREADS = 2  # more would only queue for the interpreter
 SCHEDULER_TIMEOUT_S = 15
 IDLE_WORKER_LIFE_S = 30  # long enough for the next job to find the libraries imported
 
@@ -111,6 +112,18 @@ class Executor:
                 initargs=(os.getpid(),),
             )
         return self._pool
+
+
+def map_in_threads(function: Callable[[Item], Answer], items: Iterable[Item], label: str = "working") -> list[Answer]:
+    """For quick work on large shared data, where starting workers and sending them rows would cost more."""
+    from threadpoolctl import threadpool_limits
+
+    waiting, answers = list(items), []
+    with threadpool_limits(1), futures.ThreadPoolExecutor(THREADS) as threads, progress(label, len(waiting)) as bar:
+        for answer in threads.map(function, waiting):
+            answers.append(answer)
+            bar.update()
+    return answers
 
 
 def _connect(address: str) -> Any:

@@ -4,6 +4,7 @@ from collections.abc import Iterable, Mapping
 
 import polars as pl
 
+from resources.fingerprints import fingerprint
 from sql.catalogue.schema import Column, SqlType, Table
 
 FLAG_PREFIX = "flag_"
@@ -47,6 +48,16 @@ def conform(frame: pl.DataFrame, table: Table, constants: Mapping[str, str] | No
     frame = frame.select(pl.col(name).cast(dtype) for name, dtype in schema.items())
     broken = [name for name, dtype in schema.items() if dtype.is_float() and not frame[name].is_finite().all()]
     return frame.with_columns(pl.when(pl.col(name).is_finite()).then(pl.col(name)) for name in broken)
+
+
+def version_and_weeks(frame: pl.DataFrame) -> tuple[str, dict[str, int]]:
+    """A digest of all rows and, where each has a time, a checksum per week, which tells where they have changed."""
+    if frame.is_empty() or frame.schema.get("time") != pl.Datetime("us") or frame["time"].has_nulls():
+        return fingerprint(frame), {}
+    hashes = frame.hash_rows(seed=0)
+    sums = frame.select(week=pl.col("time").dt.epoch("d") // 7 * 7, checksum=hashes).group_by("week").sum()
+    weeks = sums.select(pl.col("week").cast(pl.Date).cast(pl.String), "checksum")
+    return fingerprint(str(frame.schema), hashes.to_numpy()), dict(weeks.sort("week").iter_rows())
 
 
 def with_flag_list(rows: pl.DataFrame) -> pl.DataFrame:

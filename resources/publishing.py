@@ -5,7 +5,9 @@ import os
 import shutil
 import time
 from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 from pathlib import Path
+from typing import Any
 
 import duckdb
 
@@ -17,78 +19,110 @@ from resources.warehouse import OFFLINE
 from resources.workspace import Workspace
 from sql.catalogue import published_tables
 from sql.catalogue.schema import Table
-from sql.derived import derived_selects
 
-# Each table's Parquet files. Their names hold the version of their rows.
-Sources = Mapping[str, Sequence[Path]]
+
+@dataclass(frozen=True)
+class Share:
+    """One folder's rows of a table: Parquet files whose names hold their version, and a checksum per week."""
+
+    folder: str
+    paths: Sequence[Path]
+    weeks: Mapping[str, int] = field(default_factory=dict)
+
+
+Sources = Mapping[str, Sequence[Share]]
+States = dict[str, dict[str, Any]]  # by table: what the warehouse holds, or should hold
 
 OPENS_IN = "v1.0.0"
-MEMORY_LIMIT = "1500MB"
+MEMORY_LIMIT = "700MB"
 SWAP_ATTEMPTS = 30
 
 
 def is_published(workspace: Workspace, sources: Sources) -> bool:
-    return _intact_versions(workspace) == _versions(sources) and not _has_abandoned_log(workspace)
+    return _intact_states(workspace) == _states(sources) and not _has_abandoned_log(workspace)
 
 
 def publish_warehouse(workspace: Workspace, sources: Sources, *, from_scratch: bool = False) -> None:
-    """Starts from a copy of the last warehouse where nobody has altered it, and loads only the tables that changed."""
+    """Starts from a copy of the last warehouse where nobody has altered it, and loads only what has changed."""
     scratch = workspace.store / "derived" / "publishing"
     shutil.rmtree(scratch, ignore_errors=True)
     scratch.mkdir(parents=True)
     draft = scratch / workspace.warehouse.name
     try:
-        versions = _versions(sources)
-        kept = {} if from_scratch else _start_from_last(workspace, draft, versions)
-        _fill(draft, sources, [name for name, version in versions.items() if kept.get(name) != version])
+        states = _states(sources)
+        _fill(draft, sources, {} if from_scratch else _start_from_last(workspace, draft, states), states)
         _swap(workspace, draft)
     finally:
         shutil.rmtree(scratch, ignore_errors=True)
-    write_json(_record(workspace), {"file": _signature(workspace.warehouse), "versions": versions})
+    write_json(_record(workspace), {"file": _signature(workspace.warehouse), "tables": states})
 
 
-def _versions(sources: Sources) -> dict[str, str]:
-    selects, versions = derived_selects(), {}
+def _states(sources: Sources) -> States:
+    states: States = {}
     for name, table in published_tables().items():
-        if name not in selects:
-            versions[name] = fingerprint(_definition(table), [path.parts[-3:] for path in sources.get(name, [])])
-    for name, select in selects.items():
-        read = [version for other, version in versions.items() if other in select]
-        versions[name] = fingerprint(_definition(published_tables()[name]), select, read)
-    return versions
+        shares = sources.get(name, [])
+        is_by_week = "site" in table.column_names and all(share.weeks for share in shares)
+        states[name] = {
+            "definition": fingerprint(_definition(table)),
+            "files": fingerprint([path.parts[-3:] for share in shares for path in share.paths]),
+            "weeks": {share.folder: share.weeks for share in shares} if is_by_week else {},
+        }
+    return states
 
 
-def _intact_versions(workspace: Workspace) -> dict[str, str]:
-    """The versions of the tables in warehouse.duckdb; none where it is gone or has been written to."""
+def _intact_states(workspace: Workspace) -> States:
+    """What warehouse.duckdb holds; nothing where it is gone or has been written to."""
     record = read_derived_json(_record(workspace)) or {}
-    return record["versions"] if record and record["file"] == _signature(workspace.warehouse) else {}
+    return dict(record.get("tables", {})) if record.get("file") == _signature(workspace.warehouse) else {}
 
 
-def _start_from_last(workspace: Workspace, draft: Path, versions: Mapping[str, str]) -> dict[str, str]:
-    if _intact_versions(workspace).keys() != versions.keys():
+def _start_from_last(workspace: Workspace, draft: Path, states: States) -> States:
+    if _intact_states(workspace).keys() != states.keys():
         return {}
     shutil.copyfile(workspace.warehouse, draft)
-    if not (kept := _intact_versions(workspace)):  # a client wrote to it during the copy
+    if not (kept := _intact_states(workspace)):  # a client wrote to it during the copy
         draft.unlink()
     return kept
 
 
-def _fill(draft: Path, sources: Sources, changed: Sequence[str]) -> None:
-    tables, selects = published_tables(), derived_selects()
+def _fill(draft: Path, sources: Sources, old: States, new: States) -> None:
+    changed = {name: _changed_from(old.get(name), state) for name, state in new.items() if state != old.get(name)}
+    tables = published_tables()
     settings = OFFLINE | {"storage_compatibility_version": OPENS_IN, "memory_limit": MEMORY_LIMIT}
     with duckdb.connect(draft, config=settings) as connection:
         connection.execute("SET enable_progress_bar = false; BEGIN")
-        for name in changed:
-            connection.execute(_definition(tables[name]))
+        for name, starts in changed.items():
+            if starts is None:
+                connection.execute(_definition(tables[name]))
+            for site, start in (starts or {}).items():
+                connection.execute(f"DELETE FROM {name} WHERE site = ? AND time >= ?::DATE", [site, start])
         connection.execute("COMMIT; CHECKPOINT; BEGIN")  # the old rows' space is used again
-        for name in changed:
-            if name in selects:
-                connection.execute(f"INSERT INTO {name} BY NAME {selects[name]}")
-            for path in sources.get(name, []):
-                rows = "read_parquet($1, hive_partitioning = false)"
-                columns = f"COLUMNS(lambda name: name IN ({', '.join(map(_literal, tables[name].column_names))}))"
-                connection.execute(f"INSERT INTO {name} BY NAME SELECT {columns} FROM {rows}", [glob.escape(str(path))])
+        for name, starts in changed.items():
+            for share in sources.get(name, []):
+                if starts is None or share.folder in starts:
+                    _load(connection, tables[name], share, starts[share.folder] if starts else None)
         connection.execute("COMMIT; CHECKPOINT")
+
+
+def _changed_from(old: dict[str, Any] | None, new: dict[str, Any]) -> dict[str, str] | None:
+    """The first changed week of each site that has one. None where the table is better loaded whole."""
+    if not old or not new["weeks"] or old["definition"] != new["definition"] or not old["weeks"]:
+        return None
+    starts, kept, reloaded = {}, 0, 0
+    for site in sorted(old["weeks"].keys() | new["weeks"].keys()):
+        before, after = old["weeks"].get(site, {}), new["weeks"].get(site, {})
+        if differing := [week for week in before.keys() | after.keys() if before.get(week) != after.get(week)]:
+            starts[site] = min(differing)
+        stale = sum(week >= starts[site] for week in before) if differing else 0
+        kept, reloaded = kept + len(before) - stale, reloaded + stale
+    return starts if kept > reloaded else None
+
+
+def _load(connection: duckdb.DuckDBPyConnection, table: Table, share: Share, start: str | None) -> None:
+    columns = ", ".join(f'"{name}"' for name in table.column_names)
+    rows = "read_parquet(?, hive_partitioning = false)" + (f" WHERE time >= DATE '{start}'" if start else "")
+    paths = [glob.escape(str(path)) for path in share.paths]
+    connection.execute(f"INSERT INTO {table.name} SELECT {columns} FROM {rows}", [paths])
 
 
 def _definition(table: Table) -> str:

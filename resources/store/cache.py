@@ -1,13 +1,13 @@
 """Answers that a step keeps between runs: a file's rows, a turbine's model."""
 
-import shutil
+import zipfile
 from collections.abc import Mapping
 from pathlib import Path
 
 import polars as pl
 
 from resources.fingerprints import fingerprint
-from resources.store.files import read_derived_json, replacing, write_json
+from resources.store.files import replacing
 
 Frames = Mapping[str, pl.DataFrame]
 
@@ -23,27 +23,27 @@ class Cache:
 
     def get(self, key: str) -> Frames | None:
         entry = self._entry(key)
-        names = None if self._refresh else read_derived_json(entry / "names.json")
-        if names is None:
+        if self._refresh:
             return None
         try:
-            return {name: pl.read_ipc((entry / f"{number}.arrow").read_bytes()) for number, name in enumerate(names)}
-        except (OSError, pl.exceptions.PolarsError):
+            with zipfile.ZipFile(entry) as archive:
+                return {name: pl.read_ipc(archive.read(name)) for name in archive.namelist()}
+        except (OSError, zipfile.BadZipFile):
             return None
 
     def put(self, key: str, frames: Frames) -> Frames:
-        entry = self._entry(key)
-        for number, frame in enumerate(frames.values()):
-            with replacing(entry / f"{number}.arrow") as partial:
-                frame.write_ipc(partial, compression="lz4")
-        write_json(entry / "names.json", list(frames))  # last, as it marks the entry complete
+        """Not flushed to disk: the archive's checksums expose an entry that a power cut has damaged."""
+        packed = {name: frame.write_ipc(None, compression="lz4") for name, frame in frames.items()}
+        with replacing(self._entry(key), flush=False) as partial, zipfile.ZipFile(partial, "w") as archive:
+            for name, content in packed.items():
+                archive.writestr(name, content.getbuffer())
         return frames
 
     def drop_unused(self) -> None:
         for entry in set(self._folder.glob("*")) - self._used:
-            shutil.rmtree(entry, ignore_errors=True)
+            entry.unlink()
 
     def _entry(self, key: str) -> Path:
-        entry = self._folder / fingerprint(self._code_version, key)
+        entry = self._folder / f"{fingerprint(self._code_version, key)}.zip"
         self._used.add(entry)
         return entry

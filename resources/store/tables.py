@@ -34,6 +34,8 @@ class StoredTable:
     metadata: dict[str, Any] = field(default_factory=dict)
     checks: list[Check] = field(default_factory=list)
     has_plot: bool = False
+    weeks: dict[str, int] = field(default_factory=dict)  # a checksum of each week's rows, by its first day
+    continues: str | None = None  # the file, less its suffix, that holds the table's earlier rows
 
 
 @dataclass(frozen=True)
@@ -71,11 +73,8 @@ class TableStore:
         states = self.manifest(folder) | {step: state}
         states = {name: states[name] for name in known_steps if name in states}
         write_json(self._folder(folder) / "manifest.json", {name: asdict(state) for name, state in states.items()})
-        in_use = {
-            self.path(folder, name, stored.version).stem
-            for state in states.values()
-            for name, stored in state.tables.items()
-        }
+        tables = [(name, stored) for state in states.values() for name, stored in state.tables.items()]
+        in_use = {path.stem for name, stored in tables for path in self.paths(folder, name, stored)}
         for path in (self._folder(folder) / "tables").glob("*"):
             if path.stem not in in_use:
                 path.unlink()
@@ -95,11 +94,15 @@ class TableStore:
         stored = find_table(self.manifest(folder), table.name)
         if stored is None:
             return empty(table).lazy()
-        return pl.scan_parquet(self.path(folder, table.name, stored.version), glob=False, hive_partitioning=False)
+        return pl.scan_parquet(self.paths(folder, table.name, stored), glob=False, hive_partitioning=False)
 
     def plot(self, folder: str, table: str, stored: StoredTable) -> bytes | None:
         path = self.path(folder, table, stored.version).with_suffix(".png")
         return path.read_bytes() if stored.has_plot and path.exists() else None
+
+    def paths(self, folder: str, table: str, stored: StoredTable) -> list[Path]:
+        own = self.path(folder, table, stored.version)
+        return [own.with_stem(stored.continues), own] if stored.continues else [own]
 
     def path(self, folder: str, table: str, version: str) -> Path:
         return self._folder(folder) / "tables" / f"{table}-{version}.parquet"
