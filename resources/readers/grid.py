@@ -11,10 +11,12 @@ from resources.readers import limits
 from resources.readers.headers import plain
 from resources.readers.layout import Layout
 from resources.readers.refusals import refusal
-from resources.readers.stamps import looks_like_date
+from resources.readers.stamps import looks_like_clock, looks_like_date
 
 DAMAGED = "damaged"
-_TOTALS = re.compile(r"(?i)\s*(?:(?:grand |sub)?totals?|sum|summe|gesamt|average|mean)\W*")
+_TOTALS = re.compile(
+    r'(?i)\W*(?:(?:grand |sub)?totals?|sum|summe|gesamt|average|mean)[:" ]*(?:[,;\t|]|$| [-\d]+[ .,]+\d)'
+)
 
 
 class Grid(ABC):
@@ -36,10 +38,17 @@ class Grid(ABC):
         a column `damaged` marks them.
         """
         cells = self._cells(texts, numbers)
-        while len(cells) > 1 and _is_totals(cells.tail(1).drop("line").row(0)):
+        while len(cells) > 1 and self._is_totals(cells.tail(1)):
             self.note(f"Line {cells['line'][-1]:,} holds totals and is no record.")
             cells = cells.head(-1)
         return cells
+
+    def _is_totals(self, row: pl.DataFrame) -> bool:
+        """A row without a stamp that says Total, perhaps in a column that is not read."""
+        for cell in row.row(0):
+            if isinstance(cell, date) or (isinstance(cell, str) and (looks_like_date(cell) or looks_like_clock(cell))):
+                return False
+        return bool(_TOTALS.match(self.text_of(row["line"])[0]))
 
     @abstractmethod
     def _cells(self, texts: Sequence[int], numbers: Sequence[int]) -> pl.DataFrame: ...
@@ -57,12 +66,6 @@ class Grid(ABC):
     def note(self, text: str) -> None:
         if text not in self.notes:
             self.notes.append(text)
-
-
-def _is_totals(row: Sequence[object]) -> bool:
-    texts = [cell for cell in row if isinstance(cell, str)]
-    has_stamp = any(isinstance(cell, date) for cell in row) or any(map(looks_like_date, texts))
-    return not has_stamp and any(map(_TOTALS.fullmatch, texts))
 
 
 def check_height(rows: int) -> None:

@@ -177,6 +177,10 @@ def test_a_workbook_counts_lines_as_excel_does():
     assert (reading.tables["records"]["line"].to_list(), reading.rejected["line"].to_list()) == ([4], [5])
 
 
+def test_totals_are_no_record_even_without_stamps():
+    assert len(records_of("No.,wind_speed_ms,power_kw\n1,9.5,1200\n2,7.5,600\nTotal,17,1800\n")) == 2
+
+
 def test_a_row_with_shifted_fields_gives_no_numbers():
     reading = reading_of(PLAIN.replace("7.25,640.0", "7,25,640.0", 1))
     row = reading.tables["records"].filter("flag_unreadable_cell")
