@@ -23,9 +23,6 @@ from sql.catalogue.schema import Table
 class NewRows:
     """A table that has been computed and is not stored yet."""
 
-    run: "StepRun"
-    table: str
-    version: str
     frame: pl.DataFrame
     plot: bytes | None
 
@@ -81,7 +78,7 @@ class StepRun:
                 weeks={week: earlier.weeks.get(week, 0) + weeks.get(week, 0) for week in earlier.weeks | weeks},
                 continues=self.store.path(self.scope.name, start.name, earlier.version).stem,
             )
-        self.new_rows[table.name] = NewRows(self, table.name, stored.version, frame, plot)
+        self.new_rows[table.name] = NewRows(frame, plot)
         return stored
 
     def broken_promises(self) -> list[str]:
@@ -91,6 +88,12 @@ class StepRun:
             for check in stored.checks
             if check.name in BLOCKING and not check.passed
         ]
+
+    def write(self, table: str) -> None:
+        """Stores a computed table and lets go of its rows."""
+        if rows := self.new_rows.pop(table, None):
+            version = self.state.tables[table].version
+            self.store.write(self.scope.name, table, version, rows.frame, rows.plot, again=self.force)
 
     def commit(self) -> None:
         self._record(self.state)

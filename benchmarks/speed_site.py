@@ -56,8 +56,11 @@ def bare_load(csv: Path) -> Cost:
 
 
 def ingest(csv: Path, rows: int) -> Cost:
+    """Until the warehouse is in its place; the report follows that."""
     with temporary_workspace(SETTINGS, {"farm/wtbdata.csv": csv}) as workspace:
+        start = time.time()
         cost = measure(WINDHOUSE, "run", "--select", "scada/records", "-w", workspace)
+        cost.seconds = (workspace / "warehouse.duckdb").stat().st_ctime - start
         assert query(workspace, "SELECT count(*) FROM scada.records").item() == rows
         return cost
 
@@ -112,9 +115,10 @@ def main() -> None:
             pl.DataFrame(table, ["Run", "Seconds", "GB", "Ratio"], orient="row"), {"Seconds": ".1f", "GB": ".2f"}
         ),
         "The bare load is `polars.read_csv`, then Parquet, then one `CREATE TABLE` in DuckDB. Ingest is `windhouse run "
-        "--select scada/records` in a new workspace: it also hashes and stores the original, flags every row, runs the "
-        f"checks and writes the report. Those two and the idle run are medians of {REPEATS}. The whole job adds both "
-        "power-curve models for every turbine and the operator's answers. The new day refits no model.",
+        "--select scada/records` in a new workspace, until the warehouse is swapped in: it also hashes and stores the "
+        f"original, flags every row and runs the checks. Those two and the idle run are medians of {REPEATS}. The whole "
+        "job adds both power-curve models for every turbine, the operator's answers and the report. The new day "
+        "refits no model.",
     )
 
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import dagster as dg
 
-from assets.execution import NewRows, StepRun
+from assets.execution import StepRun
 from resources.errors import describe_failure
 from resources.executors import Executor
 from resources.settings.root import Settings
@@ -49,13 +49,14 @@ def failure_recorded(run: StepRun) -> Iterator[None]:
 
 
 class StoreIOManager(dg.IOManager):
-    """Writes each computed table as Parquet. An asset that computed nothing hands it nothing."""
+    """Writes each computed table as Parquet.
 
-    def handle_output(self, context: dg.OutputContext, rows: NewRows | None) -> None:
-        if rows is not None:
-            run = rows.run
-            with failure_recorded(run):
-                run.store.write(run.scope.name, rows.table, rows.version, rows.frame, rows.plot, again=run.force)
+    It is handed the step's run and not the rows, because Dagster keeps an output in memory until the job ends.
+    """
+
+    def handle_output(self, context: dg.OutputContext, run: StepRun) -> None:
+        with failure_recorded(run):
+            run.write(".".join(context.asset_key.path))
 
     def load_input(self, context: dg.InputContext) -> None:
         raise NotImplementedError("Steps read only the columns that they need, through their context.")

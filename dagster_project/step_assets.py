@@ -70,7 +70,7 @@ def assets_of(step: Step) -> dg.AssetsDefinition:
                 asset_key=key_of(table),
                 data_version=dg.DataVersion(run.state.tables[table.name].version),
                 metadata=_metadata(run, table),
-                value=run.new_rows.pop(table.name, None),
+                value=run,
             )
         # Dagster resumes here only after the IO manager has written every table.
         if run.is_needed:

@@ -1,6 +1,7 @@
 from datetime import datetime, timedelta
 
 import polars as pl
+import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
@@ -69,3 +70,14 @@ def test_merging_equals_writing_the_cells_one_file_after_another(files):
         assert merged[name].to_list() == [cells.get((step, name)) for step in steps]
     surviving = {(step, number) for (step, _), number in cells.items()}
     assert replaced.height == sum(frame.height for frame in frames.values()) - len(surviving)
+
+
+@pytest.mark.parametrize("second_start", [-3000, 1000, 3000])
+def test_long_runs_of_rows_come_out_sorted_whether_or_not_they_overlap(second_start):
+    def export(start, power_kw):
+        rows = file_of(range(start, start + 3000, 10), power_kw=power_kw)
+        return pl.concat(rows.with_columns(turbine=pl.lit(name)) for name in ("2", "10"))
+
+    first, second = export(0, 1), export(second_start, 2)
+    expected = pl.concat([first, second]).drop("line").unique(["turbine", "time"], keep="last").sort("turbine", "time")
+    assert merge_records({0: first, 1: second})[0].equals(expected)
