@@ -116,9 +116,9 @@ def main() -> None:
         ),
         "The bare load is `polars.read_csv`, then Parquet, then one `CREATE TABLE` in DuckDB. Ingest is `windhouse run "
         "--select scada/records` in a new workspace, until the warehouse is swapped in: it also hashes and stores the "
-        f"original, flags every row and runs the checks. Those two and the idle run are medians of {REPEATS}. The whole "
-        "job adds both power-curve models for every turbine, the operator's answers and the report. The new day "
-        "refits no model.",
+        f"original, flags every row and runs the checks. Those two and the idle run are medians of {REPEATS}. "
+        "The whole job adds both power-curve models for every turbine, the operator's answers and the report. "
+        "The new day refits no model.",
     )
 
 
