@@ -1,4 +1,4 @@
-"""What `fast` numerics and BEM aerodynamics cost in accuracy. It takes about half an hour of CPU.
+"""What `fast` numerics and BEM aerodynamics cost in accuracy. It takes about 20 minutes of CPU.
 
 With a folder as its argument it keeps the simulations there, and resumes when started again.
 """
@@ -25,12 +25,12 @@ COMPARISONS = {
     ),
     "land": (
         NUMERICS,
-        'turbine = "nrel5_land"\nduration_s = 720\nskip_s = 120',
+        'turbine = "nrel5_land"\nduration_s = 420\nskip_s = 120',
         "case_id,wind_speed_ms,wind_speed_std_ms\n12 m/s; σ 1.5 m/s,12,1.5\n",
     ),
     "monopile": (
         NUMERICS,
-        'turbine = "iea15_monopile"\nduration_s = 240\nskip_s = 60',
+        'turbine = "iea15_monopile"\nduration_s = 180\nskip_s = 60',
         "case_id,wind_speed_ms,wind_speed_std_ms,shear_exponent,wave_height_m,wave_period_s,wave_direction_deg\n"
         "14 m/s; σ 1.9 m/s; 2.5 m waves,14,1.93,0.11,2.5,8,30\n",
     ),
@@ -88,9 +88,9 @@ def main(workspace: Path) -> None:
         "so the differences show the size of the error and are no correction factors.",
         "## IEA 15 MW floating, the last 60 of 300 s",
         comparison(results, "floating", "DEL|RootMyb1"),
-        "## NREL 5 MW on land, the last 600 of 720 s",
+        "## NREL 5 MW on land, the last 300 of 420 s",
         comparison(results, "land"),
-        "## IEA 15 MW on a monopile, the last 180 of 240 s",
+        "## IEA 15 MW on a monopile, the last 120 of 180 s",
         comparison(results, "monopile"),
         "## BEM against OLAF: NREL 5 MW on land, the last 60 of 210 s",
         "The free wake is four diameters long and reaches that length after about 105 s. In steady wind the tower "
