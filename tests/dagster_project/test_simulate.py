@@ -132,7 +132,7 @@ def test_a_failed_case_stays_with_its_message_and_can_be_retried(project):
     project.run()
     status, attempts, message = project.query("SELECT status, attempts, message FROM sim.cases").row(0)
     assert (status, attempts) == ("failed", 3)
-    assert "AeroDyn_blade.dat" in message and "workspace" not in message and "my turbine" not in message
+    assert "ReadBladeInputs" in message and "workspace" not in message and "my turbine" not in message
     assert project.value("SELECT count(*) FROM sim.channel_stats") == 0
 
     own_deck(project)

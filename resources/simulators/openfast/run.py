@@ -150,7 +150,7 @@ def find_fault(output: Output, physics: Physics) -> str | None:
 def last_words(log: str) -> str:
     """The end of a simulator's log, in one line and with folders taken out of paths."""
     log = re.sub(r"(?m)^ *Time: .*$|[\0\a]", "", log.replace("\r", "\n"))
-    log = log.rpartition("\n Running ")[2].partition("\n")[2] or log  # all before is the start-up banner
+    log = re.split(r"(?m)^ *Running \w+.*$", log)[-1]  # all before is the start-up banner
     return _FOLDERS.sub("", " ".join(log.split()))[-_MESSAGE_LENGTH:]
 
 
