@@ -19,7 +19,7 @@ def list_folders(workspace: Workspace, settings: Settings) -> list[Folder]:
     """All that the settings, the inbox or the store know of, in the order in which they are built."""
     check_format(workspace)
     inbox, ledgers = list_inbox(workspace), Ledger.load_all(workspace)
-    declared = {Kind.SITE: settings.sites, Kind.CAMPAIGN: settings.campaigns, Kind.FARM: settings.farms}
+    declared = {Kind.SITE: [*settings.sites], Kind.CAMPAIGN: [*settings.campaigns], Kind.FARM: [*settings.farms]}
     kinds = {name: kind for kind, names in declared.items() for name in names}
     for name in (inbox.keys() | ledgers.keys()) - kinds.keys():
         likely = ledgers.get(name, Ledger(name)).likely_kind(inbox.get(name, []))

@@ -38,7 +38,7 @@ class Builder:
             sync_partitions(instance, folders)
             for folder in folders:
                 job = PIPELINE.resolve_job_def(job_name(folder.kind))
-                selection = needed & job.asset_layer.executable_asset_keys
+                selection = needed.intersection(job.asset_layer.executable_asset_keys)
                 is_stale = any(key_of(step.outputs[0]) in selection for step in stale_steps(folder))
                 if is_stale or (self._force and selection):
                     subset = sorted(selection) if self._is_selective else None

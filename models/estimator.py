@@ -108,7 +108,8 @@ def _decode(value: Any, arrays: Any) -> Any:
     if "items" in value:
         return dict(_decode(value["items"], arrays))
     estimator = _estimator_class(*value["estimator"])(**_decode(value["settings"], arrays))
-    vars(estimator).update(_decode(value["learned"], arrays))
+    for name, learned in _decode(value["learned"], arrays).items():
+        setattr(estimator, name, learned)
     return estimator
 
 

@@ -10,11 +10,11 @@ from typing import TYPE_CHECKING
 import numpy as np
 import torch
 from gpytorch import kernels
-from gpytorch.constraints import Positive
 from linear_operator import to_dense
 from scipy.optimize import minimize
 
 from models.estimator import FloatArray
+from models.gp.likelihood import negative_log_likelihood, on_log_scale
 
 if TYPE_CHECKING:
     from models.gp.exact import Noise, Term
@@ -101,14 +101,7 @@ class Covariance:
         self._assign(log_values)
         with torch.enable_grad():
             covariance = self._observed(x, shapes)
-        factor = _cholesky(covariance.detach())
-        inverse = torch.cholesky_inverse(factor)
-        alpha = inverse @ y
-        loss = float(y @ alpha / 2 + factor.diagonal().log().sum())
-        # The derivative by the covariance is known, which spares differentiating the solver.
-        by_covariance = (inverse - torch.outer(alpha, alpha)) / 2
-        parts = torch.autograd.grad(covariance, self._parameters, by_covariance)
-        gradient = torch.cat([part.flatten() for part in parts]).numpy()
+        loss, gradient = negative_log_likelihood(covariance, y, self._parameters, _cholesky)
         surprise = (log_values - self._prior_centre) / self._prior_spread
         return loss + surprise @ surprise / 2, gradient + surprise / self._prior_spread
 
@@ -135,7 +128,7 @@ def _parameter(size: int) -> torch.Tensor:
 
 def _kernel(term: "Term") -> kernels.Kernel:
     """The term's kernel at unit amplitude; its raw length scales are logarithms."""
-    logarithmic = Positive(transform=torch.exp, inv_transform=torch.log)
+    logarithmic = on_log_scale()
     if term.kernel == "constant":
         return kernels.ConstantKernel(constant_constraint=logarithmic).double().requires_grad_(False)
     if term.kernel == "linear":

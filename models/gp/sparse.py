@@ -139,7 +139,7 @@ class SparseGP(Estimator):
     def _learn_kernel(
         self, x: FloatArray, target: FloatArray, scale: FloatArray, order: NDArray[np.intp]
     ) -> dict[str, Any]:
-        from models.gp.marginal_likelihood import learn_kernel
+        from models.gp.sparse_kernel import learn_kernel
 
         subsets = min(self.subsets, -(-len(x) // self.subset_rows))
         size = min(self.subset_rows, len(x) // subsets)

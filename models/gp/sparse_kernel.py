@@ -5,20 +5,16 @@ from typing import Any
 import gpytorch
 import numpy as np
 import torch
-from gpytorch.constraints import Positive
 from scipy.optimize import minimize
 
 from models.estimator import FloatArray
+from models.gp.likelihood import negative_log_likelihood, on_log_scale
 
 _LENGTH_SCALES = (0.03, 300.0)
 _SIGNAL = (1e-3, 1e2)
 _NOISE = (1e-5, 1e1)
 _PRIOR_LENGTH_SCALE = 3.0
 _PRIOR_LOG_SPREAD = 1.5
-
-
-def _on_log_scale() -> Positive:
-    return Positive(transform=torch.exp, inv_transform=torch.log)
 
 
 def learn_kernel(x: FloatArray, y: FloatArray, noise_scale: FloatArray, steps: int) -> dict[str, Any]:
@@ -29,27 +25,19 @@ def learn_kernel(x: FloatArray, y: FloatArray, noise_scale: FloatArray, steps: i
     """
     inputs, targets, variances = (torch.tensor(array, dtype=torch.float64) for array in (x, y, noise_scale**2))
     dimensions = x.shape[-1]
-    matern = gpytorch.kernels.MaternKernel(1.5, ard_num_dims=dimensions, lengthscale_constraint=_on_log_scale())
-    kernel = gpytorch.kernels.ScaleKernel(matern, outputscale_constraint=_on_log_scale()).double()
-    likelihood = gpytorch.likelihoods.GaussianLikelihood(noise_constraint=_on_log_scale()).double()
+    matern = gpytorch.kernels.MaternKernel(1.5, ard_num_dims=dimensions, lengthscale_constraint=on_log_scale())
+    kernel = gpytorch.kernels.ScaleKernel(matern, outputscale_constraint=on_log_scale()).double()
+    likelihood = gpytorch.likelihoods.GaussianLikelihood(noise_constraint=on_log_scale()).double()
     parameters = [matern.raw_lengthscale, kernel.raw_outputscale, likelihood.raw_noise]
 
     def loss_and_gradient(logs: FloatArray) -> tuple[float, FloatArray]:
         torch.nn.utils.vector_to_parameters(torch.tensor(logs), parameters)
         covariance = kernel.forward(inputs, inputs) + torch.diag_embed(likelihood.noise * variances)
-        with torch.no_grad():
-            factor = torch.linalg.cholesky(covariance)
-            precision = torch.cholesky_inverse(factor)
-            alpha = precision @ targets[..., None]
-            loss = (alpha[..., 0] * targets).sum() / 2 + factor.diagonal(dim1=-2, dim2=-1).log().sum()
-            # The closed form costs a third of differentiating through the factorisation.
-            by_covariance = (precision - alpha @ alpha.mT) / 2
-        parts = torch.autograd.grad(covariance, parameters, by_covariance)
-        gradient = torch.cat([part.reshape(-1) for part in parts]).numpy()
+        loss, gradient = negative_log_likelihood(covariance, targets, parameters)
         # A weak prior keeps length scales sane when there are few rows.
         distance = (logs[:dimensions] - np.log(_PRIOR_LENGTH_SCALE)) / _PRIOR_LOG_SPREAD
         gradient[:dimensions] += distance / _PRIOR_LOG_SPREAD
-        return (loss.item() + distance @ distance / 2) / y.size**0.5, gradient / y.size**0.5
+        return (loss + distance @ distance / 2) / y.size**0.5, gradient / y.size**0.5
 
     found = np.exp(
         minimize(
