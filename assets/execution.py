@@ -101,7 +101,7 @@ class StepRun:
 
     def record_failure(self, message: str) -> None:
         with suppress(OSError):  # on a full disk, the job's result still tells
-            self._record(replace(self._last_good, error=message, failed_fingerprint=self._inputs, failed_at=_now()))
+            self._record(replace(self._last_good, error=message))
 
     def _record(self, state: StepState) -> None:
         self.store.commit(self.scope.name, self.step.name, state, [step.name for step in steps_of(self.scope.kind)])

@@ -1,6 +1,7 @@
 """From a folder of any kind to the rows of its files, with every file and row accounted for."""
 
 import json
+import os
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from datetime import datetime, timedelta
@@ -43,7 +44,10 @@ def ledger_of(kind: Kind) -> Table:
 
 def _inbox_state(scope: Scope) -> object:
     files = list_inbox(scope.workspace).get(scope.name, [])
-    return [[file.path, file.signature] for file in files], Ledger.load(scope.workspace, scope.name).forgotten
+    ledger = Ledger.load(scope.workspace, scope.name)
+    # The ledger's part covers a file that a killed run stored and that has left the inbox since.
+    signatures = ledger.signatures | {file.path: file.signature for file in files}
+    return signatures, ledger.forgotten, [file.path for file in files if not os.access(file.location, os.R_OK)]
 
 
 def originals(context: Context) -> Result:
@@ -132,13 +136,11 @@ def read_folder(context: Context, reader: Reader, options: object, *, on_workers
     is_first_round = True
     while versions:
         newest = [history.pop() for history in versions.values()]
-        for entry, file in zip(newest, _read_entries(context, newest, reader, options, on_workers), strict=True):
-            is_readable = file.status == "loaded"
-            if entry["is_forgotten"]:
-                file.set_aside("forgotten", "Forgotten. `windhouse forget --undo` brings it back.")
-            if is_readable or is_first_round:
+        for file in _read_entries(context, newest, reader, options, on_workers):
+            is_settled = file.status in ("loaded", "forgotten")  # else the path's earlier bytes keep their rows
+            if is_settled or is_first_round:
                 files[file.path, file.sha256] = file
-            if is_readable or not versions[file.path]:
+            if is_settled or not versions[file.path]:
                 del versions[file.path]
         is_first_round = False
     return FolderReading(context.kind, _in_order_of_precedence(list(files.values())))
@@ -166,7 +168,10 @@ def _read_entries(
     frames_of = {entry["path"]: frames for entry, frames in zip(readable, answers, strict=True)}
     files = []
     for entry in entries:
-        frames = dict(frames_of.get(entry["path"]) or _outcome(status="refused", message=_obstacle(entry)))
+        frames = dict(
+            frames_of.get(entry["path"])
+            or _outcome(status="forgotten" if entry["is_forgotten"] else "refused", message=_obstacle(entry))
+        )
         outcome = json.loads(frames.pop(OUTCOME).item())
         rejected = [frames.pop(REJECTED)] if REJECTED in frames else []
         files.append(
@@ -185,6 +190,8 @@ def _read_entries(
 def _obstacle(entry: dict[str, Any]) -> str | None:
     if entry["unopened"]:
         return f"The file cannot be opened ({entry['unopened']}). Give this user the right to read it."
+    if entry["is_forgotten"]:
+        return "Forgotten. `windhouse forget --undo` brings it back."
     if entry["size"] > MAX_FILE_BYTES:
         return f"The file is larger than the limit of {MAX_FILE_BYTES >> 30} GiB. Split it, for instance by year."
     return None
@@ -197,6 +204,10 @@ def _read(reader: Reader, task: tuple[str, bytes, object]) -> Frames:
         return _outcome(status="refused", message=str(refusal))
     except PassedOver as reason:
         return _outcome(status="ignored", message=str(reason))
+    except (MemoryError, OSError):
+        raise
+    except Exception as error:  # one strange file must not keep the rest of its folder from loading
+        return _outcome(status="refused", message=f"Reading it failed ({error!r}). Export it again, or report this.")
     outcome = _outcome(
         status="loaded",
         format=reading.format,

@@ -141,7 +141,7 @@ def _predict_turbines(context: Context, rows: pl.DataFrame, split: str, start: d
     from models.quality import each_turbine
 
     states: dict[str, dict[str, bytes]] = {}
-    for turbine, model, state in context.read(POWER_CURVE_MODELS, ["turbine", "model", "state"]).iter_rows():
+    for turbine, model, state in context.read(POWER_CURVE_MODELS).filter("is_kept")["turbine", "model", "state"].rows():
         states.setdefault(turbine, {})[model] = state
 
     def predict(task: tuple[str, pl.DataFrame]) -> Frames:

@@ -24,7 +24,8 @@ def stale_outputs(workspace: Workspace, folders: Sequence[Folder]) -> list[str]:
     """Which of "warehouse" and "report" do not show what the store holds."""
     is_current = {
         "warehouse": publishing.is_published(workspace, _sources(workspace, folders)),
-        "report": workspace.report.exists() and read_derived_json(_report_record(workspace)) == _report_state(folders),
+        "report": workspace.report.exists()
+        and read_derived_json(_report_record(workspace)) == _report_state(workspace, folders),
     }
     return [name for name, current in is_current.items() if not current]
 
@@ -56,7 +57,7 @@ def publish_report(workspace: Workspace, folders: Sequence[Folder], *, force: bo
     ]
     problems = write_report(workspace, chapters, redraw=force)
     if not problems:
-        write_json(_report_record(workspace), _report_state(folders))
+        write_json(_report_record(workspace), _report_state(workspace, folders))
     return problems
 
 
@@ -81,8 +82,10 @@ def _report_code() -> str:
     return version_of_files(path for path in REPORT_SOURCE.rglob("*") if path.suffix in {".py", ".html", ".css"})
 
 
-def _report_state(folders: Sequence[Folder]) -> str:
-    return fingerprint(_report_code(), overview.asset_states(folders).drop("built_at"), overview.left_out(folders))
+def _report_state(workspace: Workspace, folders: Sequence[Folder]) -> str:
+    return fingerprint(
+        _report_code(), workspace.root.name, overview.asset_states(folders).drop("built_at"), overview.left_out(folders)
+    )
 
 
 def _report_record(workspace: Workspace) -> Path:

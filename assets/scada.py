@@ -8,7 +8,7 @@ from assets.context import Context
 from assets.ingest import FolderReading, accounts_of, ledger_of, read_folder
 from assets.step import Kind, Result, Scope, step
 from resources.frames import conform, schema_of, with_flag_list
-from resources.store.merge import merge_records, merge_rows
+from resources.store.merge import merge_intervals, merge_rows
 from sql.catalogue.scada import (
     MEASUREMENTS,
     PLANT_METER,
@@ -49,7 +49,7 @@ def records(context: Context) -> Result:
     tables = _side_tables(reading)
     turbines = tables.get(TURBINES, pl.DataFrame(schema={"turbine": pl.String}))
     if frames := {file: rows for file, rows in reading.frames("records").items() if rows.height}:
-        rows, replaced = merge_records(frames)
+        rows, replaced = merge_intervals(frames)
         reading.count_as_replaced(replaced)
         del frames
         accounts = reading.accounts()
@@ -72,15 +72,17 @@ def _side_tables(reading: FolderReading) -> dict[Table, pl.DataFrame]:
     for role, (table, key) in SIDE_TABLES.items():
         frames = {file: _prepared(rows, table, reading.files[file].name) for file, rows in reading.frames(role).items()}
         if frames:
-            rows, replaced = merge_rows(frames, key)
+            rows, replaced = merge_intervals(frames) if table is PLANT_METER else merge_rows(frames, key)
             reading.count_as_replaced(replaced)
-            tables[table] = rows.drop("repeat", strict=False)
+            tables[table] = rows.select(name for name in rows.columns if name in table.column_names)
     return tables
 
 
 def _prepared(rows: pl.DataFrame, table: Table, file_name: str) -> pl.DataFrame:
     if table is REFERENCE_CURVES:
         return rows.with_columns(curve=pl.lit(file_name))
+    if table is PLANT_METER:
+        return rows.with_columns(turbine=pl.lit("plant"))
     if table is STATUS_EVENTS:  # a log may hold the same code twice in one second
         rows = rows if "code" in rows.columns else rows.with_columns(code=pl.lit(None, pl.String))
         return rows.with_columns(repeat=pl.int_range(pl.len()).over("turbine", "time", "code"))
@@ -88,9 +90,14 @@ def _prepared(rows: pl.DataFrame, table: Table, file_name: str) -> pl.DataFrame:
 
 
 def _test_from(context: Context, rows: pl.DataFrame) -> datetime:
-    from models.splits import default_test_from
+    from models.splits import default_test_from, span_without_strays
 
-    return context.site.test_from or default_test_from(*rows.select(first=pl.min("time"), last=pl.max("time")).row(0))
+    if context.site.test_from:
+        return context.site.test_from
+    is_nominal = rows.get_column("flag_nominal_time", default=pl.Series([False])).fill_null(False)
+    return default_test_from(
+        *span_without_strays(rows["time"] if is_nominal.all() else rows["time"].filter(~is_nominal))
+    )
 
 
 def _completed(context: Context, turbines: pl.DataFrame) -> pl.DataFrame:

@@ -22,7 +22,8 @@ def _sources(scope: Scope) -> object:
     settings = reference.resolve(scope.campaign)
     named = [getattr(design, key) for design in settings.designs for key in reference.FILE_KEYS]
     files = [scope.workspace.root / name for name in named if name]
-    files += reference.table_files(settings.reference, CASES.name)
+    for table in (CASES, CHANNEL_STATS, DAMAGE_EQUIVALENT_LOADS, SERIES):
+        files += reference.table_files(settings.reference, table.name)
     results = ResultStore(scope.workspace, scope.name).listing()
     return scope.campaign, reference.declaration(settings.reference), [file.read_bytes() for file in files], results
 

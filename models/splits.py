@@ -38,6 +38,16 @@ def _month_start(time: datetime, months_later: int = 0) -> datetime:
     return datetime(year, month + 1, 1, tzinfo=time.tzinfo)
 
 
+def span_without_strays(times: pl.Series) -> tuple[datetime, datetime]:
+    """The first and last time, leaving out the odd stamp that is far from all others, as after a clock's reset."""
+    early, late = (times.quantile(share, "nearest") for share in (0.01, 0.99))
+    assert isinstance(early, datetime) and isinstance(late, datetime)
+    reach = max(late - early, timedelta(days=1))
+    usual = times.filter(times.is_between(early - reach, late + reach))
+    first, last = pl.select(first=pl.lit(usual).min(), last=pl.lit(usual).max()).row(0)
+    return first, last
+
+
 def split_by_time(test_from: datetime, time: str = "time") -> pl.Expr:
     """The `split` column: `train` before `test_from`, `test` from then on."""
     return _labels(pl.col(time) >= test_from)

@@ -39,10 +39,11 @@ def version_of_files(paths: Iterable[Path]) -> str:
 def _statements(source: str) -> list[tuple[str | None, str]]:
     """Each top-level statement's name, if it defines one, and its text."""
     lines = source.split("\n")
-    return [
-        (getattr(node, "name", None), "\n".join(lines[node.lineno - 1 : node.end_lineno]))
-        for node in ast.parse(source).body
-    ]
+    statements = []
+    for node in ast.parse(source).body:
+        first = min(part.lineno for part in [node, *getattr(node, "decorator_list", [])])
+        statements.append((getattr(node, "name", None), "\n".join(lines[first - 1 : node.end_lineno])))
+    return statements
 
 
 @cache

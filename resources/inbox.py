@@ -50,6 +50,9 @@ def _walk(folder: Path, path: str, above: frozenset[Path]) -> Iterator[InboxFile
         entries = list(os.scandir(folder))
     except FileNotFoundError:
         return
+    except PermissionError:  # it stands as a file that cannot be opened, and is refused as one
+        yield InboxFile(path, folder, 0, 0, 0)
+        return
     for entry in entries:
         # A name that is not UTF-8 keeps its odd bytes as escapes, so that it can stand in a table.
         inner = f"{path}/{os.fsencode(entry.name).decode(errors='backslashreplace')}"
@@ -58,7 +61,7 @@ def _walk(folder: Path, path: str, above: frozenset[Path]) -> Iterator[InboxFile
         except OSError:  # gone since the listing, or a link to nothing
             continue
         is_hidden = entry.name.startswith(".")
-        if stat.S_ISDIR(status.st_mode) and not is_hidden:
+        if stat.S_ISDIR(status.st_mode) and not is_hidden and entry.name != "lost+found":
             yield from _walk(Path(entry.path), inner, above | {real})
         elif stat.S_ISREG(status.st_mode) and not (is_hidden and entry.name.endswith(PARTIAL_SUFFIX)):
             yield InboxFile(inner, Path(entry.path), status.st_size, status.st_mtime_ns, status.st_ctime_ns)

@@ -1,17 +1,20 @@
 """Fetching new files from any fsspec address into a site's inbox folder."""
 
-import filecmp
 import fnmatch
+import hashlib
 import os
 import posixpath
 import shutil
+import tempfile
+from collections.abc import Iterator
+from contextlib import contextmanager
 from datetime import UTC, datetime
 from email.utils import parsedate_to_datetime
 from pathlib import Path, PurePosixPath
 from typing import Any
 from urllib.parse import quote, unquote
 
-from resources.errors import WindhouseError
+from resources.errors import WindhouseError, describe_failure
 from resources.progress import progress
 from resources.settings.pull import PullSettings
 from resources.store.files import read_derived_json, remove_partials, replacing, safe_name, write_json
@@ -50,35 +53,35 @@ class _Pull:
         self.remote, self.root = fsspec.core.url_to_fs(address, skip_instance_cache=True, **options)
         self.is_http = address.startswith(("http://", "https://"))
         self.pattern = settings.pattern
+        self.problems: list[str] = []
         self.folder = workspace.inbox / site
         self.record = workspace.store / "pulled" / f"{safe_name(site)}.json"
 
     def fetch_new(self) -> list[str]:
         known = read_derived_json(self.record) or {}
         listing = self._listing()
-        new = {
-            name: info
-            for name, info in listing.items()
-            if known.get(name) != _signature(info) or not any(_signature(info))
-        }
-        fetched, problems = [], []
+        new = {name: info for name, info in listing.items() if not _is_known(info, known.get(name))}
+        fetched = []
         with progress("pulling", len(new)) as bar:
             for name, info in new.items():
-                try:
-                    if self._fetch(name, info, is_ours=name in known):
-                        fetched.append(name)
-                    known[name] = _signature(info)
+                with self._noting_failure(name):
+                    earlier = known.get(name, {}).get("sha256")
+                    sha256, is_new = self._fetch(name, info, earlier)
+                    fetched += [name] if is_new else []
+                    known[name] = {"signature": _signature(info), "sha256": sha256}
                     write_json(self.record, known)
-                except (
-                    WindhouseError,
-                    PermissionError,
-                    FileNotFoundError,
-                ) as error:  # the other files still come
-                    problems.append(f"{name}: {error}")
                 bar.update()
-        if problems:
-            raise WindhouseError("; ".join(problems))
+        if self.problems:
+            raise WindhouseError("; ".join(self.problems))
         return fetched
+
+    @contextmanager
+    def _noting_failure(self, name: str) -> Iterator[None]:
+        """One bad file must not hold the others back."""
+        try:
+            yield
+        except Exception as error:
+            self.problems.append(f"{name}: {describe_failure(error)}")
 
     def _listing(self) -> dict[str, dict[str, Any]]:
         """The remote files by their names within the inbox folder."""
@@ -105,25 +108,42 @@ class _Pull:
         if self.root.endswith("/"):
             self.remote.ls(self.root)
             paths = [path for path in self.remote.find(self.root, maxdepth=MAX_DEPTH) if "?" not in path]
-        return {path: self.remote.info(path) for path in paths}
+        found = {}
+        for path in paths:
+            with self._noting_failure(posixpath.basename(path)):
+                found[path] = self.remote.info(path)
+        return found
 
-    def _fetch(self, name: str, info: dict[str, Any], *, is_ours: bool) -> bool:
+    def _fetch(self, name: str, info: dict[str, Any], earlier: str | None) -> tuple[str, bool]:
+        """The remote bytes' hash, and whether they went into the inbox. `earlier` is the hash of the last fetch."""
         target = self.folder / name
         remove_partials(target.parent)
-        with replacing(target) as partial:
-            self.remote.get_file(info["name"], str(partial))
-            is_same = target.exists() and filecmp.cmp(partial, target, shallow=False)
-            if target.exists() and not is_same and not is_ours:
+        with tempfile.TemporaryDirectory() as scratch:
+            download = Path(scratch, "download")
+            self.remote.get_file(info["name"], str(download))
+            sha256, present = _digest(download), _digest(target) if target.exists() else None
+            if sha256 in (earlier, present):
+                return sha256, False
+            if present not in (None, earlier):
                 raise WindhouseError("the inbox has another file of this name; rename or remove that one")
-            if is_same:
-                shutil.copystat(target, partial)
-            elif (modified := _modified(info)) is not None:
-                os.utime(partial, (modified, modified))
-        return not is_same
+            with replacing(target) as partial:
+                shutil.move(download, partial)
+                if (modified := _modified(info)) is not None:
+                    os.utime(partial, (modified, modified))
+        return sha256, True
+
+
+def _digest(path: Path) -> str:
+    with path.open("rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()
+
+
+def _is_known(info: dict[str, Any], record: dict[str, Any] | None) -> bool:
+    return record is not None and any(_signature(info)) and record["signature"] == _signature(info)
 
 
 def _signature(info: dict[str, Any]) -> list[Any]:
-    """What tells a remote file's versions apart. Its size alone does not, so then it is always fetched."""
+    """What tells a remote file's versions apart. Its size alone does not, so then its bytes are compared."""
     modified, tag = _modified(info), info.get("ETag")
     return [modified, tag, info.get("size") if modified or tag else None]
 

@@ -24,7 +24,10 @@ def read_campaign_file(name: str, content: bytes, settings: CampaignSettings) ->
         return openfast_cases.read(content, name)
     file_format = openfast.sniff(name)
     if file_format is None:
-        raise PassedOver("A campaign reads only .out and .outb files, gzipped or not, and cases.csv.")
+        raise PassedOver(
+            "A campaign reads only .out and .outb files, gzipped or not, and cases.csv. "
+            "If this folder is a site, give it a [sites.<name>] section in windhouse.toml."
+        )
     try:
         output = openfast.read(content, name)
     except RefusedFile:

@@ -5,6 +5,7 @@ from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
 from dagster_project.commands.run import build
+from dagster_project.output import printable
 from resources.errors import UsageError
 from resources.inbox import list_inbox
 from resources.progress import say
@@ -26,13 +27,13 @@ def main(arguments: Namespace) -> int:
     with held(workspace):
         ledger, path = _find(workspace, arguments.file)
         hashes = [entry.sha256 for entry in ledger.entries if entry.path == path]
-        if arguments.undo:
-            ledger.forgotten = [sha256 for sha256 in ledger.forgotten if sha256 not in hashes]
-        else:
-            # Where the newest bytes were refused, the rows came from older ones, which a second call reaches.
-            ledger.forgotten += [sha256 for sha256 in hashes if sha256 not in ledger.forgotten][-1:]
+        others = {entry.path: entry.sha256 for entry in ledger.entries if entry.path != path}
+        # Earlier versions go too, since one of them supplies the rows where the newest was refused.
+        affected = {sha256 for sha256 in hashes if sha256 not in others.values()} | {hashes[-1]}
+        ledger.forgotten = sorted({*ledger.forgotten} - affected if arguments.undo else {*ledger.forgotten, *affected})
         ledger.save(workspace)
-        say(f"{path} is {'back' if arguments.undo else 'forgotten'}.")
+        copies = [f"its copy {other}" for other, sha256 in others.items() if sha256 in affected]
+        say(printable(f"{'Brought back' if arguments.undo else 'Forgotten'}: {', '.join([path, *copies])}."))
         return build(workspace, settings)
 
 
@@ -50,8 +51,6 @@ def _find(workspace: Workspace, file: str) -> tuple[Ledger, str]:
         raise UsageError(f"{file} could be {' or '.join(matches)}. Give the whole path.")
     folder = folders[matches[0]]
     ledger = ledgers.get(folder, Ledger(folder))
-    if unopened := ledger.take_in(workspace, [found for found in inbox.get(folder, []) if found.path == matches[0]]):
-        raise UsageError(
-            f"{file} cannot be opened ({unopened[matches[0]]}), so its bytes are unknown. Remove it instead."
-        )
+    if reason := ledger.take_in(workspace, inbox.get(folder, [])).get(matches[0]):
+        raise UsageError(f"{file} cannot be opened ({reason}), so its bytes are unknown. Remove it instead.")
     return ledger, matches[0]

@@ -3,7 +3,7 @@
 import json
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import asdict, dataclass, field
+from dataclasses import asdict, dataclass, field, replace
 from pathlib import Path
 from typing import Self
 
@@ -62,8 +62,9 @@ class Ledger:
         return [file for file in files if self.signatures.get(file.path) != file.signature]
 
     def take_in(self, workspace: Workspace, files: Sequence[InboxFile]) -> dict[str, str]:
-        """Stores what is new among the files. Returns the reason for each path that could not be opened."""
+        """Stores what is new among all the folder's files. Returns the reason for each that could not be opened."""
         newest = {entry.path: entry.sha256 for entry in self.entries}
+        present = {file.path for file in files}
         unseen, unopened = self.unseen(files), {}
         with progress("storing files", len(unseen)) as bar:
             for file in unseen:
@@ -74,7 +75,11 @@ class Ledger:
                     continue
                 with source:
                     sha256, size = keep_original(workspace, source)
-                if newest.get(file.path) != sha256:
+                gone = [path for path, other in newest.items() if other == sha256 and path not in present]
+                if gone and file.path not in newest:
+                    self._rename(gone[0], file.path)
+                    newest[file.path] = newest.pop(gone[0])
+                elif newest.get(file.path) != sha256:
                     self.entries.append(Entry(file.path, sha256, size, file.modified_ns, _sniff(file)))
                 self.signatures[file.path] = file.signature
                 bar.update()
@@ -82,9 +87,13 @@ class Ledger:
             self.save(workspace)
         return unopened
 
+    def _rename(self, old: str, new: str) -> None:
+        """A name can matter: it may be the turbine's or the case's."""
+        self.entries = [replace(entry, path=new) if entry.path == old else entry for entry in self.entries]
+
     def likely_kind(self, files: Sequence[InboxFile]) -> str | None:
         """The kind of data that most of the folder's bytes are, so that a stray file does not decide."""
-        kinds = {entry.path: (entry.kind, entry.size) for entry in self.entries}
+        kinds = {entry.path: (entry.kind, entry.size) for entry in self.entries if entry.sha256 not in self.forgotten}
         kinds |= {file.path: (_sniff(file), file.size) for file in self.unseen(files)}
         sizes: Counter[str] = Counter()
         for kind, size in kinds.values():

@@ -12,6 +12,7 @@ from resources.frames import FLAG_PREFIX
 
 ORIGIN = ["file", "line"]
 REPLACED_SCHEMA = pl.Schema({"file": pl.Int32, "line": pl.Int64, "text": pl.String})
+ESSENTIAL = {"wind_speed_ms", "power_kw"}
 ROWS_THAT_SHOW_A_STEP = 6
 SHORTEST_MEAN_RUN = 100
 
@@ -24,16 +25,16 @@ def merge_rows(frames: dict[int, pl.DataFrame], key: Sequence[str]) -> tuple[pl.
     return _merge_sorted(_stack(frames, key), frames, key)
 
 
-def merge_records(frames: dict[int, pl.DataFrame]) -> tuple[pl.DataFrame, pl.DataFrame]:
-    """Like `merge_rows` by turbine and time. Where files of different steps overlap, the finer step wins.
+def merge_intervals(frames: dict[int, pl.DataFrame]) -> tuple[pl.DataFrame, pl.DataFrame]:
+    """Like `merge_rows` by turbine and time, but of overlapping intervals of different lengths only one is kept.
 
-    Keeping both would count the same energy twice.
+    Keeping both would count the same energy twice. The file with both wind and power wins, then the finer step.
     """
     key = ["turbine", "time"]
     if len({step for frame in frames.values() for step in frame["interval_s"].unique()}) <= 1:
         return merge_rows(frames, key)
     rows = _stack(_with_settled_steps(frames), key)
-    is_covered = _is_covered_by_finer(rows)
+    is_covered = _is_covered(rows, {file: len(ESSENTIAL - set(frame.columns)) for file, frame in frames.items()})
     merged, replaced = _merge_sorted(rows.filter(~is_covered), frames, key)
     return merged, pl.concat([replaced, _as_replaced(rows.filter(is_covered))])
 
@@ -123,23 +124,25 @@ def _with_settled_steps(frames: dict[int, pl.DataFrame]) -> dict[int, pl.DataFra
     }
 
 
-def _is_covered_by_finer(rows: pl.DataFrame) -> pl.Series:
-    """Whether a shorter interval of another file starts within the row's own. Rows are sorted by turbine and time."""
-    spans = rows.select("turbine", "time", "interval_s", "file")
+def _is_covered(rows: pl.DataFrame, lacking: dict[int, int]) -> pl.Series:
+    """Whether a better file has an overlapping interval of another length. Rows are sorted by turbine and time."""
+    spans = rows.select(
+        "turbine",
+        "time",
+        "interval_s",
+        "file",
+        end=pl.col("time") + pl.duration(seconds="interval_s"),
+        rank=pl.struct(pl.col("file").replace_strict(lacking), "interval_s").rank("dense"),
+    ).with_columns(last_moment=pl.col("end") - pl.duration(microseconds=1))
     covered = pl.repeat(False, rows.height, eager=True)
-    for step in spans["interval_s"].unique().sort()[1:]:
-        finer = spans.filter(pl.col("interval_s") < step).select("turbine", finer_time="time", finer_file="file")
-        following = spans.join_asof(
-            finer,
-            left_on="time",
-            right_on="finer_time",
-            by="turbine",
-            strategy="forward",
-            check_sortedness=False,
+    for rank, step in spans["rank", "interval_s"].unique().sort("rank").rows()[1:]:
+        better = spans.filter(~covered, pl.col("rank") < rank, pl.col("interval_s") != step)
+        own = spans.with_row_index().filter(rank=rank)
+        latest = own.join_asof(
+            better, left_on="last_moment", right_on="time", by="turbine", suffix="_better", check_sortedness=False
         )
-        overlaps = (pl.col("finer_time") - pl.col("time")).dt.total_seconds() < step
-        is_covered = (pl.col("interval_s") == step) & overlaps & (pl.col("finer_file") != pl.col("file"))
-        covered |= following.select(is_covered.fill_null(False)).to_series()
+        overlapping = latest.filter(pl.col("end_better") > pl.col("time"), pl.col("file_better") != pl.col("file"))
+        covered = covered.scatter(overlapping["index"], True)
     return covered
 
 

@@ -48,8 +48,6 @@ class StepState:
     left_out: str | None = None
     parts_left_out: dict[str, str] = field(default_factory=dict)
     error: str | None = None
-    failed_fingerprint: str | None = None
-    failed_at: str | None = None
 
     @property
     def status(self) -> Literal["built", "left_out", "failed"]:

@@ -10,7 +10,10 @@ from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 from polars.testing import assert_frame_equal
 
+from resources.inbox import list_inbox
 from resources.readers import files as readers
+from resources.store.ledger import Ledger
+from resources.workspace import Workspace
 from tests.support import PINNED, Project, assert_same_tables, synthetic_records, tables_of
 
 RECORDS = ("--select", "scada/records")
@@ -147,6 +150,56 @@ def test_files_directly_in_the_inbox_are_a_site(project):
     project.drop("loose.csv", export(0, 2, 100))
     project.run(*RECORDS)
     assert project.query("SELECT site, count(*) FROM scada.records GROUP BY 1").rows() == [("inbox", 12)]
+
+
+def test_forgetting_a_refused_file_takes_out_the_rows_of_its_earlier_bytes(project):
+    project.drop("farm/a.csv", export(0, 2, 100))
+    project.run(*RECORDS)
+    assert project.command("forget", project.drop("farm/a.csv", b"\x1f\x8b\x08 cut short")).code == 0
+    assert powers(project) == {}
+
+
+def test_a_renamed_file_names_its_turbine_anew(project):
+    path = project.drop("farm/T01.csv", export(0, 2, 100).drop("turbine"))
+    project.run(*RECORDS)
+    path.rename(path.with_name("T02.csv"))
+    project.run(*RECORDS)
+    assert project.query("SELECT DISTINCT turbine FROM scada.records").rows() == [("T02",)]
+    assert files(project) == [("T02.csv", "loaded", 12, 0)]
+
+
+def test_a_file_that_a_killed_run_stored_is_loaded_although_it_has_left_the_inbox(project):
+    project.drop("farm/a.csv", export(0, 2, 100))
+    project.run(*RECORDS)
+    path, workspace = project.drop("farm/b.csv", export(2, 2, 200)), Workspace(project.root)
+    Ledger.load(workspace, "farm").take_in(workspace, list_inbox(workspace)["farm"])
+    path.unlink()
+    project.run(*RECORDS)
+    assert powers(project) == {100: 12, 200: 12}
+
+
+def test_a_fault_in_a_reader_refuses_only_that_file(project, monkeypatch):
+    read_file = readers.read_file
+    monkeypatch.setattr(readers, "read_file", lambda name, *rest: 1 / 0 if name == "b.csv" else read_file(name, *rest))
+    project.drop("farm/a.csv", export(0, 2, 100))
+    project.drop("farm/b.csv", export(2, 2, 200))
+    assert "b.csv was refused" in project.run(*RECORDS, expect=1).stderr
+    assert powers(project) == {100: 12}
+
+
+def test_meter_files_of_different_steps_count_their_energy_once(project):
+    for name, every, energy_kwh in (("fine", 1, 100.0), ("hourly", 6, 600.0)):
+        times = synthetic_records(days=1).gather_every(every).select(time_utc="time")
+        project.drop(f"farm/{name}.csv", times.with_columns(net_energy_kwh=energy_kwh))
+    project.run(*RECORDS)
+    assert project.value("SELECT sum(energy_kwh) FROM scada.plant_meter") == 14_400
+
+
+def test_a_stray_stamp_does_not_move_the_split(project):
+    stray = synthetic_records(days=1, start=datetime(2000, 1, 1)).head(1)
+    project.drop("farm/a.csv", pl.concat([stray, synthetic_records(days=8.5)]))
+    project.run(*RECORDS)
+    assert project.value("SELECT test_from FROM scada.sites") == datetime(2024, 1, 7)
 
 
 EXPORTS = {

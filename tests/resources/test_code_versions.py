@@ -43,5 +43,6 @@ def test_a_step_changes_with_the_code_that_it_reaches_and_no_other(versions):
     assert versions("models/deep.py", "1", "2") == {"first"}
     assert versions("models/own.py", "1", "2") == {"second"}
     assert versions("sql/names.py", "1", "2") == {"first", "second"}
+    assert versions("assets/subject.py", "def first():", "@decorated\ndef first():") == {"first"}
     assert versions("models/unused.py", "1", "2") == set()
     assert versions("assets/subject.py", "def second():", "def second():\n    y = 1") == {"second"}

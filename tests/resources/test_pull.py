@@ -91,3 +91,13 @@ def test_run_pulls_and_a_failed_pull_stops_nothing_else(project, remote):
     assert "nowhere" in outcome.stderr
     assert "WINDHOUSE_UNSET, which is not set" in outcome.stderr
     assert project.value("SELECT count(*) FROM scada.records WHERE site = 'farm'") == 432
+
+
+def test_a_users_correction_of_a_pulled_file_is_not_overwritten(project, remote):
+    fetch = functools.partial(pull, Workspace(project.root), "farm", PullSettings(url=str(remote)))
+    fetch()
+    corrected = project.drop("farm/a b.csv", "my correction")
+    (remote / "a b.csv").write_text("their next version")
+    with pytest.raises(WindhouseError, match="another file of this name"):
+        fetch()
+    assert corrected.read_text() == "my correction"

@@ -5,7 +5,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from resources.store.merge import merge_records
+from resources.store.merge import merge_intervals
 
 START = datetime(2024, 1, 1)
 
@@ -17,14 +17,14 @@ def file_of(minutes, step_s=600, **columns):
 
 
 def test_a_later_file_wins_only_the_columns_that_it_has():
-    merged, replaced = merge_records({0: file_of([0, 10], power_kw=1, pitch_deg=5), 1: file_of([10, 20], power_kw=2)})
+    merged, replaced = merge_intervals({0: file_of([0, 10], power_kw=1, pitch_deg=5), 1: file_of([10, 20], power_kw=2)})
     assert merged["power_kw"].to_list() == [1, 2, 2]
     assert merged["pitch_deg"].to_list() == [5, 5, None]
     assert replaced.is_empty()
 
 
 def test_an_empty_cell_of_a_later_file_wins_too():
-    merged, replaced = merge_records({0: file_of([0], power_kw=1), 1: file_of([0], power_kw=None)})
+    merged, replaced = merge_intervals({0: file_of([0], power_kw=1), 1: file_of([0], power_kw=None)})
     assert merged["power_kw"].to_list() == [None]
     assert replaced.select("file", "line").rows() == [(0, 2)]
     assert "power_kw=1.0" in replaced["text"].item()
@@ -32,20 +32,20 @@ def test_an_empty_cell_of_a_later_file_wins_too():
 
 def test_flags_of_a_replaced_row_go_with_it():
     flagged = file_of([0], power_kw=1).with_columns(flag_unreadable_cell=True)
-    merged, _ = merge_records({0: flagged, 1: file_of([0], power_kw=2)})
+    merged, _ = merge_intervals({0: flagged, 1: file_of([0], power_kw=2)})
     assert merged["flag_unreadable_cell"].to_list() == [False]
 
 
 def test_an_hourly_export_does_not_count_the_same_energy_again():
     fine, hourly = file_of(range(0, 120, 10), power_kw=1), file_of(range(0, 600, 60), 3600, power_kw=2)
-    merged, replaced = merge_records({0: fine, 1: hourly})
+    merged, replaced = merge_intervals({0: fine, 1: hourly})
     assert merged["interval_s"].sum() == 10 * 3600
     assert merged["power_kw"].to_list() == [1] * 12 + [2] * 8
     assert replaced.select("file", "line").rows() == [(1, 2), (1, 3)]
 
 
 def test_scattered_corrections_win_although_their_step_looks_long():
-    merged, _ = merge_records({0: file_of(range(0, 200, 10), power_kw=1), 1: file_of([0, 60], 3600, power_kw=2)})
+    merged, _ = merge_intervals({0: file_of(range(0, 200, 10), power_kw=1), 1: file_of([0, 60], 3600, power_kw=2)})
     assert merged.filter(power_kw=2)["time"].to_list() == [START, START + timedelta(hours=1)]
     assert merged["interval_s"].unique().to_list() == [600]
 
@@ -64,7 +64,7 @@ def test_merging_equals_writing_the_cells_one_file_after_another(files):
         for number, (steps, columns) in enumerate(files)
     }
     cells = {(step, name): number for number, (steps, names) in enumerate(files) for step in steps for name in names}
-    merged, replaced = merge_records(frames)
+    merged, replaced = merge_intervals(frames)
     steps = sorted({step for step, _ in cells})
     for name in {name for _, name in cells}:
         assert merged[name].to_list() == [cells.get((step, name)) for step in steps]
@@ -80,4 +80,11 @@ def test_long_runs_of_rows_come_out_sorted_whether_or_not_they_overlap(second_st
 
     first, second = export(0, 1), export(second_start, 2)
     expected = pl.concat([first, second]).drop("line").unique(["turbine", "time"], keep="last").sort("turbine", "time")
-    assert merge_records({0: first, 1: second})[0].equals(expected)
+    assert merge_intervals({0: first, 1: second})[0].equals(expected)
+
+
+def test_a_finer_file_without_power_does_not_wipe_out_power():
+    whole, wind_only = file_of(range(0, 100, 10), power_kw=1, wind_speed_ms=5), file_of(range(120), 60, wind_speed_ms=6)
+    merged, replaced = merge_intervals({0: whole, 1: wind_only})
+    assert merged["power_kw"].to_list() == [1] * 10 + [None] * 20
+    assert replaced["file"].to_list() == [1] * 100
