@@ -15,6 +15,7 @@ install: .venv/installed
 	$(PYTHON) -m venv .venv
 	$(BIN)/pip install --quiet --constraint pins/constraints.txt $(call pinned,uv) $(call pinned,torch)
 	$(UV_INSTALL) --editable .
+	$(BIN)/python -m compileall -q dagster_project assets resources sql models
 	@touch $@
 
 .venv/installed-%: .venv/installed
@@ -37,7 +38,7 @@ lint: .venv/installed-dev
 	$(BIN)/lint-imports
 
 test: lint
-	$(BIN)/pytest --numprocesses 2 --dist loadfile
+	OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 $(BIN)/pytest --numprocesses 2 --dist loadfile
 
 check-install: install
 	tools/check_install.sh
