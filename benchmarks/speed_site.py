@@ -18,11 +18,15 @@ from benchmarks.harness import WINDHOUSE, markdown_table, query, temporary_works
 REPEATS = 3
 SETTINGS = "[sites.farm]\nstart_date = 2020-05-01\ntest_from = 2020-11-01\n"
 BARE = """
-import sys, duckdb, polars as pl
+import sys, types, duckdb, polars as pl
 rows = pl.read_csv(sys.argv[1])
-rows.write_parquet(sys.argv[2] + ".parquet")
 with duckdb.connect(sys.argv[2]) as warehouse:
-    warehouse.execute("CREATE TABLE records AS FROM read_parquet(?)", [sys.argv[2] + ".parquet"])
+    if sys.argv[3] == "parquet":
+        rows.write_parquet(sys.argv[2] + ".parquet")
+        warehouse.execute("CREATE TABLE records AS FROM read_parquet(?)", [sys.argv[2] + ".parquet"])
+    else:  # as an Arrow stream, which needs no pyarrow
+        stream = types.SimpleNamespace(__arrow_c_stream__=rows.__arrow_c_stream__)
+        warehouse.execute("CREATE TABLE records AS FROM stream")
 """
 
 
@@ -50,9 +54,9 @@ def measure(*command: str | Path) -> Cost:
     return Cost(time.perf_counter() - start, peak / 1e9)
 
 
-def bare_load(csv: Path) -> Cost:
+def bare_load(csv: Path, through: str) -> Cost:
     with tempfile.TemporaryDirectory() as folder:
-        return measure(sys.executable, "-c", BARE, csv, Path(folder, "bare.duckdb"))
+        return measure(sys.executable, "-c", BARE, csv, Path(folder, "bare.duckdb"), through)
 
 
 def ingest(csv: Path, rows: int) -> Cost:
@@ -90,21 +94,35 @@ def main() -> None:
         rows.filter(pl.col("TurbID") <= few).write_csv(tenth)
         count, megabytes = rows.height, full.stat().st_size / 1e6
         del rows
-        pairs = [(bare_load(full), ingest(full, count)) for _ in range(REPEATS)]
-        bare, ours = (statistics.median_low(costs) for costs in zip(*pairs, strict=True))
+        rounds = [(bare_load(full, "memory"), bare_load(full, "parquet"), ingest(full, count)) for _ in range(REPEATS)]
+        bare, via_parquet, ours = (statistics.median_low(costs) for costs in zip(*rounds, strict=True))
         small_ingest = ingest(tenth, count * few // sdwpf_shaped.TURBINES)
         small, large = whole_job(tenth, few)["first"], whole_job(full, sdwpf_shaped.TURBINES, new_day)
-    first = large["first"]
-    lines = [
-        ("Bare Polars read and DuckDB load", bare, ""),
-        ("Ingest to a published warehouse", ours, f"{ours.seconds / bare.seconds:.2f} × the bare load"),
-        (f"Ingest, {few} turbines", small_ingest, f"full size takes {ours.seconds / small_ingest.seconds:.1f} × this"),
-        ("Whole job", first, f"{first.seconds / bare.seconds:.0f} × the bare load"),
-        (f"Whole job, {few} turbines", small, f"full size takes {first.seconds / small.seconds:.1f} × this"),
-        ("One new day", large["new day"], f"{large['new day'].seconds / first.seconds:.3f} × the whole job"),
-        ("Nothing to do", large["nothing"], ""),
+    first, day, idle = large["first"], large["new day"], large["nothing"]
+    growth = f"at most {12 / 10 * sdwpf_shaped.TURBINES / few:.1f} ×"
+
+    def line(name: str, cost: Cost, ratio: str = "", target: str = "", is_met: bool | None = None) -> tuple:
+        return name, cost.seconds, cost.peak_gb, ratio, target, {True: "met", False: "**missed**", None: ""}[is_met]
+
+    def scaling(name: str, tenth: Cost, whole: Cost) -> tuple:
+        times = whole.seconds / tenth.seconds
+        is_met = times <= 12 / 10 * sdwpf_shaped.TURBINES / few
+        return line(f"{name}, {few} turbines", tenth, f"full size takes {times:.1f} ×", growth, is_met)
+
+    slower, share = ours.seconds / bare.seconds, day.seconds / first.seconds
+    table = [
+        line("Bare Polars read and DuckDB load", bare),
+        line(
+            "The same through a Parquet file", via_parquet, f"ingest takes {ours.seconds / via_parquet.seconds:.1f} ×"
+        ),
+        line("Ingest to a published warehouse", ours, f"{slower:.1f} × the bare load", "at most 3 ×", slower <= 3),
+        scaling("Ingest", small_ingest, ours),
+        line("Whole job", first, "", "600 s and 4 GB", first.seconds <= 600 and first.peak_gb <= 4),
+        scaling("Whole job", small, first),
+        line("One new day", day, "", "30 s", day.seconds <= 30),
+        line("One new day, against the whole job", day, f"{share:.2f} ×", "at most 0.1 ×", share <= 0.1),
+        line("Nothing to do", idle, "", "5 s", idle.seconds <= 5),
     ]
-    table = [(name, cost.seconds, cost.peak_gb, ratio) for name, cost, ratio in lines]
     write_page(
         "site-speed",
         "Speed on a large site",
@@ -112,13 +130,16 @@ def main() -> None:
         "of CSV, with `test_from` set at 75 %. Each line is a fresh process, start-up included. Memory is the peak "
         "sum over the process and its workers, in which shared libraries count once per process.",
         markdown_table(
-            pl.DataFrame(table, ["Run", "Seconds", "GB", "Ratio"], orient="row"), {"Seconds": ".1f", "GB": ".2f"}
+            pl.DataFrame(table, ["Run", "Seconds", "GB", "Ratio", "Target", "Result"], orient="row"),
+            {"Seconds": ".1f", "GB": ".2f"},
         ),
-        "The bare load is `polars.read_csv`, then Parquet, then one `CREATE TABLE` in DuckDB. Ingest is `windhouse run "
-        "--select scada/records` in a new workspace, until the warehouse is swapped in: it also hashes and stores the "
-        f"original, flags every row and runs the checks. Those two and the idle run are medians of {REPEATS}. "
-        "The whole job adds both power-curve models for every turbine, the operator's answers and the report. "
-        "The new day refits no model.",
+        "The bare load is `polars.read_csv`, handed in memory to one `CREATE TABLE` in DuckDB. Ingest is `windhouse "
+        "run --select scada/records` in a new workspace, until the warehouse is swapped in. It also starts Dagster, "
+        "stores the original and the parsed rows, flags every row and runs the checks. The first three lines and the "
+        f"last are medians of {REPEATS}.",
+        "The whole job adds both power-curve models for every turbine, the operator's answers and the report. A new "
+        "day reads one file and refits nothing, but flags, test-period predictions, the operator's answers and the "
+        "site's report are computed again in full; that is where its time goes.",
     )
 
 

@@ -2,6 +2,7 @@
 
 import zipfile
 from collections.abc import Mapping
+from concurrent.futures import Future, ThreadPoolExecutor
 from pathlib import Path
 
 import polars as pl
@@ -10,6 +11,8 @@ from resources.fingerprints import fingerprint
 from resources.store.files import replacing
 
 Frames = Mapping[str, pl.DataFrame]
+
+_WRITER = ThreadPoolExecutor(1)
 
 
 class Cache:
@@ -20,6 +23,7 @@ class Cache:
         self._code_version = code_version
         self._refresh = refresh
         self._used: set[Path] = set()
+        self._writing: Future[None] | None = None
 
     def get(self, key: str) -> Frames | None:
         entry = self._entry(key)
@@ -32,14 +36,27 @@ class Cache:
             return None
 
     def put(self, key: str, frames: Frames) -> Frames:
-        """Not flushed to disk: the archive's checksums expose an entry that a power cut has damaged."""
-        packed = {name: frame.write_ipc(None, compression="lz4") for name, frame in frames.items()}
-        with replacing(self._entry(key), flush=False) as partial, zipfile.ZipFile(partial, "w") as archive:
-            for name, content in packed.items():
-                archive.writestr(name, content.getbuffer())
+        """Writes while the step goes on, one entry at a time."""
+        self._finish_writing()
+        self._writing = _WRITER.submit(
+            self._write, self._entry(key), {name: frame.clone() for name, frame in frames.items()}
+        )
         return frames
 
+    def _finish_writing(self) -> None:
+        if self._writing:
+            self._writing.result()
+
+    @staticmethod
+    def _write(entry: Path, frames: Frames) -> None:
+        """Not flushed to disk: the archive's checksums expose an entry that a power cut has damaged."""
+        packed = {name: frame.write_ipc(None, compression="lz4") for name, frame in frames.items()}
+        with replacing(entry, flush=False) as partial, zipfile.ZipFile(partial, "w") as archive:
+            for name, content in packed.items():
+                archive.writestr(name, content.getbuffer())
+
     def drop_unused(self) -> None:
+        self._finish_writing()
         for entry in set(self._folder.glob("*")) - self._used:
             entry.unlink()
 

@@ -14,7 +14,6 @@ ORIGIN = ["file", "line"]
 REPLACED_SCHEMA = pl.Schema({"file": pl.Int32, "line": pl.Int64, "text": pl.String})
 ESSENTIAL = {"wind_speed_ms", "power_kw"}
 ROWS_THAT_SHOW_A_STEP = 6
-SHORTEST_MEAN_RUN = 100
 
 
 def merge_rows(frames: dict[int, pl.DataFrame], key: Sequence[str]) -> tuple[pl.DataFrame, pl.DataFrame]:
@@ -42,8 +41,6 @@ def merge_intervals(frames: dict[int, pl.DataFrame]) -> tuple[pl.DataFrame, pl.D
 def _stack(frames: dict[int, pl.DataFrame], key: Sequence[str]) -> pl.DataFrame:
     numbered = [frame.with_columns(file=pl.lit(file, pl.Int32)) for file, frame in sorted(frames.items())]
     rows = pl.concat(numbered, how="diagonal_relaxed")
-    if "time" in key and len(key) == 2 and (in_order := _reordered_runs(rows, key[0])) is not None:
-        return in_order
     # A few names repeat over millions of rows, and their codes sort far faster than their text.
     order = [
         pl.col(name).cast(pl.Enum(rows[name].drop_nulls().unique().sort()))
@@ -52,20 +49,6 @@ def _stack(frames: dict[int, pl.DataFrame], key: Sequence[str]) -> pl.DataFrame:
         for name in key
     ]
     return rows.sort(order, maintain_order=True) if key else rows
-
-
-def _reordered_runs(rows: pl.DataFrame, name: str) -> pl.DataFrame | None:
-    """Sorts by name and time without comparing rows, where they come as long runs of one name that do not overlap.
-
-    Large exports usually do. None where these rows do not.
-    """
-    runs = rows[name].rle().struct.unnest().with_columns(start=pl.col("len").cum_sum() - pl.col("len"))
-    if runs.height > rows.height / SHORTEST_MEAN_RUN:
-        return None
-    runs = runs.with_columns(first=rows["time"].gather(runs["start"])).sort("value", "first", maintain_order=True)
-    rows = pl.concat([rows.slice(start, length) for start, length in runs["start", "len"].iter_rows()], rechunk=True)
-    steps_back = (pl.col("time").diff() <= pl.duration(seconds=0)) & (pl.col(name) == pl.col(name).shift())
-    return None if rows.select(steps_back.any()).item() else rows
 
 
 def _merge_sorted(
