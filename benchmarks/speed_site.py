@@ -6,6 +6,7 @@ import subprocess
 import sys
 import tempfile
 import time
+from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -69,24 +70,28 @@ def ingest(csv: Path, rows: int) -> Cost:
         return cost
 
 
-def whole_job(csv: Path, turbines: int, new_day: pl.DataFrame | None = None) -> dict[str, Cost]:
+def whole_job(csv: Path, turbines: int, new_days: Sequence[pl.DataFrame] = ()) -> dict[str, Cost]:
     files = {"farm/wtbdata.csv": csv, "farm/location.csv": sdwpf_shaped.layout(turbines).write_csv().encode()}
     with temporary_workspace(SETTINGS, files) as workspace:
         run = (WINDHOUSE, "run", "-w", workspace)
         costs = {"first": measure(*run)}
         assert query(workspace, "SELECT count(DISTINCT turbine) FROM predictions.power").item() == turbines
-        if new_day is not None:
+        if new_days:
             fitted = query(workspace, "SELECT max(fitted_at) FROM meta.models").item()
-            new_day.write_csv(workspace / "inbox" / "farm" / "new_day.csv")
-            costs["new day"] = measure(*run)
+            days = []
+            for number, day in enumerate(new_days):
+                day.write_csv(workspace / "inbox" / "farm" / f"new_day_{number}.csv")
+                days.append(measure(*run))
+            costs["new day"] = statistics.median_low(days)
             assert query(workspace, "SELECT max(fitted_at) FROM meta.models").item() == fitted
             costs["nothing"] = statistics.median_low(measure(*run) for _ in range(REPEATS))
         return costs
 
 
 def main() -> None:
-    rows = sdwpf_shaped.generate(days=sdwpf_shaped.DAYS + 1)
-    new_day, rows = rows.filter(Day=sdwpf_shaped.DAYS + 1), rows.filter(pl.col("Day") <= sdwpf_shaped.DAYS)
+    rows = sdwpf_shaped.generate(days=sdwpf_shaped.DAYS + REPEATS)
+    new_days = rows.filter(pl.col("Day") > sdwpf_shaped.DAYS).partition_by("Day")
+    rows = rows.filter(pl.col("Day") <= sdwpf_shaped.DAYS)
     few = sdwpf_shaped.TURBINES // 10
     with tempfile.TemporaryDirectory() as folder:
         full, tenth = Path(folder, "full.csv"), Path(folder, "tenth.csv")
@@ -97,7 +102,7 @@ def main() -> None:
         rounds = [(bare_load(full, "memory"), bare_load(full, "parquet"), ingest(full, count)) for _ in range(REPEATS)]
         bare, via_parquet, ours = (statistics.median_low(costs) for costs in zip(*rounds, strict=True))
         small_ingest = ingest(tenth, count * few // sdwpf_shaped.TURBINES)
-        small, large = whole_job(tenth, few)["first"], whole_job(full, sdwpf_shaped.TURBINES, new_day)
+        small, large = whole_job(tenth, few)["first"], whole_job(full, sdwpf_shaped.TURBINES, new_days)
     first, day, idle = large["first"], large["new day"], large["nothing"]
     growth = f"at most {12 / 10 * sdwpf_shaped.TURBINES / few:.1f} ×"
 
@@ -136,7 +141,7 @@ def main() -> None:
         "The bare load is `polars.read_csv`, handed in memory to one `CREATE TABLE` in DuckDB. Ingest is `windhouse "
         "run --select scada/records` in a new workspace, until the warehouse is swapped in. It also starts Dagster, "
         "stores the original and the parsed rows, flags every row and runs the checks. The first three lines and the "
-        f"last are medians of {REPEATS}.",
+        f"last three are medians of {REPEATS}.",
         "The whole job adds both power-curve models for every turbine, the operator's answers and the report. A new "
         "day reads one file and refits nothing, but flags, test-period predictions, the operator's answers and the "
         "site's report are computed again in full; that is where its time goes.",

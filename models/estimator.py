@@ -1,8 +1,8 @@
 """The contract that every model keeps."""
 
 import importlib
-import io
 import json
+import math
 from collections.abc import Callable, Iterable, Sequence
 from typing import Any, Self
 
@@ -51,18 +51,15 @@ class Estimator(RegressorMixin, BaseEstimator):
         return X.select(pl.col(name).cast(pl.Float64) for name in columns).to_numpy(writable=True)
 
     def to_bytes(self) -> bytes:
-        """Settings and learned state as a NumPy archive that holds no pickle."""
+        """Settings and learned state: one line of JSON, then the arrays' raw bytes. It holds no pickle."""
         self.require_fitted()
-        arrays: dict[str, Any] = {}
-        description = json.dumps(_encode(self, arrays)).encode()
-        buffer = io.BytesIO()
-        np.savez(buffer, description=np.frombuffer(description, np.uint8), **arrays)
-        return buffer.getvalue()
+        arrays = bytearray()
+        return json.dumps(_encode(self, arrays)).encode() + b"\n" + arrays
 
     @classmethod
     def from_bytes(cls, state: bytes) -> Self:
-        with np.load(io.BytesIO(state), allow_pickle=False) as arrays:
-            estimator = _decode(json.loads(arrays["description"].tobytes()), arrays)
+        description, _, arrays = state.partition(b"\n")
+        estimator = _decode(json.loads(description), arrays)
         if not isinstance(estimator, cls):
             raise TypeError(f"These bytes hold a {type(estimator).__name__}, not a {cls.__name__}.")
         return estimator
@@ -72,15 +69,15 @@ def _learned(estimator: Estimator) -> dict[str, Any]:
     return {name: value for name, value in vars(estimator).items() if name.endswith("_") and name[0] != "_"}
 
 
-def _encode(value: Any, arrays: dict[str, Any]) -> Any:
+def _encode(value: Any, arrays: bytearray) -> Any:
     if isinstance(value, np.generic):
         return value.item()
     if value is None or isinstance(value, str | int | float):
         return value
     if isinstance(value, np.ndarray) and not value.dtype.hasobject:
-        name = f"array_{len(arrays)}"
-        arrays[name] = value
-        return {"array": name}
+        start = len(arrays)
+        arrays += value.tobytes()
+        return {"array": [value.dtype.str, value.shape, start]}
     if isinstance(value, list):
         return [_encode(item, arrays) for item in value]
     if isinstance(value, tuple):
@@ -96,13 +93,14 @@ def _encode(value: Any, arrays: dict[str, Any]) -> Any:
     raise NotStorable(f"A {type(value).__name__} is neither an array nor JSON.")
 
 
-def _decode(value: Any, arrays: Any) -> Any:
+def _decode(value: Any, arrays: bytes) -> Any:
     if isinstance(value, list):
         return [_decode(item, arrays) for item in value]
     if not isinstance(value, dict):
         return value
     if "array" in value:
-        return arrays[value["array"]]
+        dtype, shape, start = value["array"]
+        return np.frombuffer(arrays, dtype, math.prod(shape), start).reshape(shape).copy()
     if "tuple" in value:
         return tuple(_decode(value["tuple"], arrays))
     if "items" in value:

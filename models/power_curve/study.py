@@ -68,7 +68,7 @@ def evaluate(models: Mapping[str, PowerCurve], rows: pl.DataFrame, split: str) -
     is_valid = rows["is_valid"]
     rows = rows.filter(is_valid)
     wind = rows["wind_speed_ms"].to_numpy()
-    bands = pl.Series(WIND_BANDS, dtype=pl.Enum(WIND_BANDS))[np.searchsorted(REGIME_EDGES_MS, wind, "right")]
+    bands = pl.Series(WIND_BANDS)[np.searchsorted(REGIME_EDGES_MS, wind, "right")]
     adaptive, alternatives = [], []
     for name, model in models.items():
         frame = (
@@ -93,14 +93,13 @@ def evaluate(models: Mapping[str, PowerCurve], rows: pl.DataFrame, split: str) -
 
     predictions = pl.concat(adaptive)
     rated_kw = models[BASELINE].rated_power_kw or models[BASELINE].limits_[1]
-    sums = [pooled(sum_terms(predictions, STUDY.unit, STUDY.metrics, rated_kw), "variant")]
-    if alternatives:
-        sums.append(sum_terms(pl.concat(alternatives), STUDY.unit, STUDY.metrics, rated_kw))
+    variants = pl.concat([predictions, *alternatives], how="diagonal")
+    sums = sum_terms(variants, STUDY.unit, STUDY.metrics, rated_kw)
     return {
         "expected": expected,
         "predictions": predictions.drop("variant", "wind_speed_ms", "spread_kw"),
         "by_speed": _by_speed(predictions),
-        "sums": pl.concat(sums, how="diagonal"),
+        "sums": sums,
     }
 
 
@@ -112,8 +111,10 @@ def _by_speed(predictions: pl.DataFrame) -> pl.DataFrame:
 
 def score_site(sums: pl.DataFrame) -> pl.DataFrame:
     """Rows of `evaluation.metrics` for each turbine and for all of them pooled."""
+    is_band = pl.col("variant").is_in(WIND_BANDS)
+    with_headlines = pl.concat([pooled(sums.filter(is_band), "variant"), sums.filter(~is_band)])
     return scores_from_sums(
-        pooled(sums, "turbine"), study=STUDY.name, target=STUDY.target, unit=STUDY.unit, metrics=STUDY.metrics
+        pooled(with_headlines, "turbine"), study=STUDY.name, target=STUDY.target, unit=STUDY.unit, metrics=STUDY.metrics
     )
 
 

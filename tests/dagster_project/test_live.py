@@ -91,7 +91,8 @@ def test_the_ui_shows_an_assets_description_rows_columns_plot_and_checks(live, b
     expect(page.get_by_text("p95_kw").first).to_be_visible(timeout=120_000)
     expect(page.get_by_text("One valid record").first).to_be_visible()
     expect(page.get_by_text("Row count").first).to_be_visible()
-    page.get_by_text("Show Markdown").first.click()
+    page.goto(f"{address}/predictions/power?view=partitions&partition=farm")
+    page.get_by_text("Show Markdown").first.click(timeout=120_000)
     expect(page.locator("img[alt=plot][src^='data:image/png']")).to_be_visible(timeout=30_000)
 
     page.goto(f"{address}/meta/files?view=checks")

@@ -1,6 +1,5 @@
 """What every model with one target promises. A model joins by being listed here or in its study."""
 
-import io
 import json
 
 import numpy as np
@@ -64,10 +63,8 @@ def test_it_is_kept_as_arrays_and_json(fitted):
 
 def test_stored_bytes_cannot_name_foreign_code():
     description = {"estimator": ["subprocess", "Popen"], "settings": {"items": []}, "learned": {"items": []}}
-    state = io.BytesIO()
-    np.savez(state, description=np.frombuffer(json.dumps(description).encode(), np.uint8))
     with pytest.raises(NotStorable):
-        Estimator.from_bytes(state.getvalue())
+        Estimator.from_bytes(json.dumps(description).encode())
 
 
 def test_every_public_name_resolves():
