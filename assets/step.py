@@ -18,7 +18,7 @@ from resources.settings.farm import FarmSettings
 from resources.settings.root import Settings
 from resources.settings.site import SiteSettings
 from resources.workspace import Workspace
-from sql.catalogue.schema import Table
+from sql.catalogue.schema import WORK_SCHEMA, Table
 
 if TYPE_CHECKING:
     import polars as pl
@@ -102,7 +102,7 @@ class Step:
     @property
     def main_output(self) -> Table:
         """The table by which messages name the step."""
-        return next((table for table in self.outputs if table.is_published), self.outputs[0])
+        return next((table for table in self.outputs if not table.name.startswith(WORK_SCHEMA)), self.outputs[0])
 
 
 def step(
