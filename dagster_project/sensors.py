@@ -67,7 +67,8 @@ def _look(context: dg.SensorEvaluationContext, workspace: Workspace) -> dg.Senso
     ):
         requests.append(dg.RunRequest(job_name=PUBLISH_JOB))
     quiet = sorted(overview.quiet_sites(folders))
-    if quiet != memory.get("quiet", []):
+    # Publishing runs the check too, and a second run beside it would leave the UI with an outdated evaluation.
+    if not requests and quiet != memory.get("quiet", []):
         requests.append(dg.RunRequest(job_name=freshness_job.name))
     cursor = json.dumps({"attempts": attempts.still_open, "quiet": quiet})
     return dg.SensorResult(requests, cursor=cursor, skip_reason=None if requests else "Nothing is ready to build.")
