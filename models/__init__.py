@@ -23,6 +23,9 @@ _MODULES = {
     "StandardGP": "multi_fidelity.curves",
     "LinearMultiFidelityGP": "multi_fidelity.curves",
     "NonlinearMultiFidelityGP": "multi_fidelity.curves",
+    "MeanPowerGP": "offshore.physical_gp",
+    "PowerStdGP": "offshore.physical_gp",
+    "LoadGP": "fatigue.surrogates",
     "count_cycles": "fatigue.rainflow",
     "equivalent_loads": "fatigue.rainflow",
 }

@@ -13,6 +13,8 @@ STANDARD_TEMPERATURE_C = 15.0
 ZERO_CELSIUS_K = 273.15
 _DRY_AIR_J_KG_K = 287.05
 _WATER_VAPOUR_J_KG_K = 461.5
+_LAPSE_K_M = 0.0065
+_PRESSURE_EXPONENT = 5.25588
 
 Values = TypeVar("Values", bound=Any)
 
@@ -28,7 +30,19 @@ def air_density(temperature_c: Values, pressure_pa: Any, humidity_pct: Any = 0.0
 
 def pressure_at(altitude_m: Values) -> Values:
     """Pressure in Pa of the standard atmosphere at a height above sea level."""
-    return cast(Values, STANDARD_PRESSURE_PA * (1 - 2.25577e-5 * altitude_m) ** 5.25588)
+    return cast(Values, STANDARD_PRESSURE_PA * (1 - 2.25577e-5 * altitude_m) ** _PRESSURE_EXPONENT)
+
+
+def lifted(temperature_c: Values, pressure_pa: Values, height_m: float) -> tuple[Values, Values]:
+    """Temperature and pressure that much higher up, at the standard atmosphere's lapse rate."""
+    cooling = _LAPSE_K_M * height_m
+    return temperature_c - cooling, pressure_pa * (1 - cooling / (temperature_c + ZERO_CELSIUS_K)) ** _PRESSURE_EXPONENT
+
+
+def humidity_from_dew_point(temperature_c: Values, dew_point_c: Values) -> Values:
+    """Relative humidity in %, by the Magnus formula."""
+    at_dew_point, in_air = (17.625 * celsius / (243.04 + celsius) for celsius in (dew_point_c, temperature_c))
+    return cast(Values, 100 * math.e ** (at_dew_point - in_air))
 
 
 def corrected_speed(wind_speed_ms: Values, density_kgm3: Any, reference_kgm3: float = STANDARD_DENSITY_KGM3) -> Values:

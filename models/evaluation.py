@@ -6,6 +6,7 @@ ending in the target's unit (`mean_kw`). A model without quantiles leaves them n
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
+from functools import reduce
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -77,11 +78,17 @@ class Study:
         keep: Sequence[str] = (),
         seed: int = 0,
         map: Callable[..., Iterable[Any]] = map,
+        folds_per_tuning: int = 1,
     ) -> pl.DataFrame:
-        """Predictions for each fold's held-out rows, pooled under the split `test`."""
-        rows = rows.drop("split", strict=False)
-        tasks = [(self, rows[fit], rows[held_out], keep, seed) for fit, held_out in folds]
-        return pl.concat(map(_predict_fold, tasks)).with_columns(split=pl.lit(TEST))
+        """Predictions for each fold's held-out rows, pooled under the split `test`.
+
+        Several folds may share one tuning, which then sees none of their held-out rows. Models that have a
+        `refit` keep it, and are conditioned on each fold's own training rows.
+        """
+        rows, every = rows.drop("split", strict=False), list(folds)
+        groups = [every[start : start + folds_per_tuning] for start in range(0, len(every), folds_per_tuning)]
+        tasks = [(self, rows, group, keep, seed) for group in groups]
+        return pl.concat(map(_predict_folds, tasks)).with_columns(split=pl.lit(TEST))
 
     def score(self, predictions: pl.DataFrame | pl.LazyFrame, **options: Any) -> pl.DataFrame:
         """Rows of `evaluation.metrics`; `options` are those of the function `score`."""
@@ -96,11 +103,15 @@ def _quantiles(model: "Estimator", inputs: pl.DataFrame) -> dict[str, Any]:
     return dict(zip(QUANTILES, values.T, strict=True))
 
 
-def _predict_fold(
-    task: tuple[Study, pl.DataFrame, pl.DataFrame, Sequence[str], int],
-) -> pl.DataFrame:
-    study, training, held_out, keep, seed = task
-    return study.predict(study.fit(training, seed), held_out, keep)
+def _predict_folds(task: tuple[Study, pl.DataFrame, list[Fold], Sequence[str], int]) -> pl.DataFrame:
+    study, rows, folds, keep, seed = task
+    fitted = study.fit(rows[reduce(np.intersect1d, (fit for fit, _ in folds))], seed)
+    predictions = []
+    for fit, held_out in folds:
+        for model in fitted.values() if len(folds) > 1 else ():
+            getattr(model, "refit", model.fit)(rows[fit].select(study.inputs), rows[fit][study.target].to_numpy())
+        predictions.append(study.predict(fitted, rows[held_out], keep))
+    return pl.concat(predictions)
 
 
 def score(

@@ -16,6 +16,7 @@ from models.analysis.arrays import (
     wrap,
 )
 from models.analysis.site import Site, Turbine
+from models.geography import sight_lines
 
 FEWEST_ROWS_A_DAY = 6
 DRIFT_REACH_DAYS = 7
@@ -27,8 +28,6 @@ WAKE_CORRELATION = 0.6
 FEWEST_WAKE_DEGREES = 240
 ANCHORING_HOPS = 3
 DISTURBING_DIAMETERS = 20
-# Stands in for an unknown rotor diameter; modern rotors have 200 to 500 W/m².
-SPECIFIC_POWER_KW_M2 = 0.35
 _DEGREES = np.arange(360.0)
 
 
@@ -102,13 +101,7 @@ def free_degrees(site: Site, turbine: Turbine) -> Mask | None:
 def _bearings(turbine: Turbine, others: list[Turbine]) -> tuple[Floats, Floats]:
     """The compass bearing of each other turbine, and its distance in its own rotor diameters."""
     facts = np.array([(*t.position_m, t.rotor_diameter_m, t.rated_kw) for t in others])
-    x_m, y_m, diameter_m, rated_kw = facts.reshape(-1, 4).T
-    assumed_m = np.sqrt(4 * rated_kw / (np.pi * SPECIFIC_POWER_KW_M2))
-    east, north = x_m - turbine.position_m[0], y_m - turbine.position_m[1]
-    distance_m = np.hypot(east, north)
-    distance_m[distance_m == 0] = np.nan  # the turbine itself
-    diameters = distance_m / np.where(np.isnan(diameter_m), assumed_m, diameter_m)
-    return np.degrees(np.arctan2(east, north)), diameters
+    return sight_lines(turbine.position_m, facts.reshape(-1, 4))
 
 
 def _daily_direction(site: Site, turbine: Turbine) -> Floats:

@@ -16,7 +16,7 @@ from sklearn.ensemble import HistGradientBoostingRegressor, RandomForestRegresso
 from sklearn.svm import SVR
 
 from models.estimator import Estimator, TooFewRows
-from models.farm.training import descend, repeatable, shuffled_batches, weights_of, with_weights
+from models.training import descend, repeatable, shuffled_batches, weights_of, with_weights
 
 MIN_ROWS = 20
 

@@ -20,8 +20,8 @@ from models.farm.farm import (
     with_total,
 )
 from models.farm.regressors import Perceptron
-from models.farm.training import descend, repeatable, shuffled_batches, weights_of, with_weights
 from models.farm.wake_network import Curves, WakeNetwork, tensor
+from models.training import descend, repeatable, shuffled_batches, weights_of, with_weights
 
 MIN_CASES = 100
 WIDEST_DIRECTION_GAP_DEG = 5

@@ -25,6 +25,7 @@ LOG_RANGE = 9.0
 # Shares of the mean prior variance added to the diagonal, tried in turn.
 JITTERS = (1e-12, 1e-9, 1e-6)
 CELLS_PER_BATCH = 4_000_000
+CELLS_IN_CACHE = 200_000
 MAX_ITERATIONS = 100
 
 
@@ -35,12 +36,13 @@ class Covariance:
     """
 
     def __init__(self, terms: Sequence["Term"], noise: Sequence["Noise"], inputs: Sequence[str]):
-        self._terms: list[tuple[torch.Tensor, kernels.Kernel, list[int]]] = []
+        self._terms: list[tuple[torch.Tensor, kernels.Kernel, list[int], int | None]] = []
         self._parameters: list[torch.Tensor] = []
         priors: list[tuple[float, float]] = []
         for term in terms:
             kernel, log_amplitude = _kernel(term), _parameter(1)
-            self._terms.append((log_amplitude, kernel, [inputs.index(i) for i in term.inputs]))
+            times = inputs.index(term.times) if term.times else None
+            self._terms.append((log_amplitude, kernel, [inputs.index(i) for i in term.inputs], times))
             self._parameters.append(log_amplitude)
             priors.append((term.amplitude, term.spread))
             if kernel.has_lengthscale:
@@ -73,11 +75,23 @@ class Covariance:
         return torch.cholesky_solve(torch.tensor(y)[:, None], factor)[:, 0].numpy()
 
     @torch.no_grad()
+    def precisions(self, log_values: FloatArray, x: FloatArray, shapes: FloatArray) -> FloatArray:
+        """The diagonal of the inverse of the training targets' covariance."""
+        self._assign(log_values)
+        factor = _cholesky(self._observed(torch.tensor(x), torch.tensor(shapes)))
+        return torch.cholesky_inverse(factor).diagonal().numpy().copy()
+
+    @torch.no_grad()
     def posterior_mean(self, log_values: FloatArray, x: FloatArray, weights: FloatArray, new: FloatArray) -> FloatArray:
         """The mean of the underlying function at `new`."""
         self._assign(log_values)
-        train, alpha = torch.tensor(x), torch.tensor(weights)
-        return torch.cat([self._between(part, train) @ alpha for part in _batches(new, x)]).numpy()
+        train, rows, mean = torch.tensor(x), torch.tensor(new), torch.zeros(len(new), dtype=torch.float64)
+        for log_amplitude, kernel, columns, times in self._terms:
+            alpha = torch.tensor(weights) * torch.exp(2 * log_amplitude) * (1 if times is None else train[:, times])
+            own, parts = train[:, columns], rows[:, columns].split(max(1, CELLS_IN_CACHE // len(x)))
+            term = torch.cat([to_dense(kernel.forward(part, own)) @ alpha for part in parts])
+            mean += term if times is None else term * rows[:, times]
+        return mean.numpy()
 
     @torch.no_grad()
     def posterior_variance(
@@ -113,9 +127,12 @@ class Covariance:
 
     def _between(self, a: torch.Tensor, b: torch.Tensor, diag: bool = False) -> torch.Tensor:
         total = torch.zeros(len(a) if diag else (len(a), len(b)), dtype=torch.float64)
-        for log_amplitude, kernel, columns in self._terms:
+        for log_amplitude, kernel, columns, times in self._terms:
             shape = to_dense(kernel.forward(a[:, columns], b[:, columns], diag=diag))
-            total = total + torch.exp(2 * log_amplitude) * shape
+            size = torch.exp(2 * log_amplitude)
+            if times is not None:
+                size = size * a[:, times] * b[:, times] if diag else torch.outer(size * a[:, times], b[:, times])
+            total = total + size * shape
         return total
 
     def _observed(self, x: torch.Tensor, shapes: torch.Tensor) -> torch.Tensor:

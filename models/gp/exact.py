@@ -23,7 +23,8 @@ class Term(NamedTuple):
     """One summand of the kernel. A stationary one has a length scale for each of its inputs.
 
     `amplitude` and `length_scale` (one for all inputs, or one each) are the medians of log-normal
-    priors, in scaled units. `spread` is the standard deviation of their logarithms.
+    priors, in scaled units. `spread` is the standard deviation of their logarithms. With `times`,
+    the term's function is multiplied by that column, as the GP has scaled it.
     """
 
     kernel: str
@@ -31,6 +32,7 @@ class Term(NamedTuple):
     amplitude: float = 1.0
     length_scale: float | Sequence[float] = 1.0
     spread: float = 2.0
+    times: str | None = None
 
 
 class Noise(NamedTuple):
@@ -78,31 +80,34 @@ class ExactGP(Estimator):
     def fit(self, X: pl.DataFrame, y: ArrayLike) -> Self:
         """Tunes the hyperparameters and conditions on the rows that have every value."""
         self.inputs_ = self._input_names(X)
-        x, shapes = self.matrix(X, self.inputs_), self._noise_shapes(X)
-        target = np.asarray(y, dtype=np.float64) - self._expected(X)
-        usable = np.isfinite(np.column_stack([x, shapes, target])).all(axis=1)
-        x, shapes, target = x[usable], shapes[usable], target[usable]
-        if len(x) < FEWEST_ROWS:
-            raise TooFewRows(f"ExactGP needs {FEWEST_ROWS} complete rows or more; got {len(x)}.")
-        if len(x) > MOST_ROWS:
-            raise ValueError(
-                f"ExactGP takes at most {MOST_ROWS} rows; got {len(x)}. Sample the rows, or use the sparse GP."
-            )
-        self.input_range_ = np.array([x.min(axis=0), x.max(axis=0)])
+        x, shapes, target = self._complete_rows(X, y)
         self.input_centre_, self.input_scale_ = self._scaling(x)
         self.target_centre_, self.target_scale_ = (float(v) for v in self._scaling(target))
-        self.rows_ = (x - self.input_centre_) / self.input_scale_
-        self.noise_shapes_ = shapes
-        target = (target - self.target_centre_) / self.target_scale_
-
-        covariance = self._covariance()
         tuning = np.random.default_rng(self.seed).permutation(len(x))[: self.max_tuning_rows]
-        self.log_hyperparameters_ = covariance.tune(
-            self.rows_[tuning], shapes[tuning], target[tuning], self.restarts, self.seed
+        self.log_hyperparameters_ = self._covariance().tune(
+            (x[tuning] - self.input_centre_) / self.input_scale_,
+            shapes[tuning],
+            (target[tuning] - self.target_centre_) / self.target_scale_,
+            self.restarts,
+            self.seed,
         )
-        self.weights_ = covariance.weights(self.log_hyperparameters_, self.rows_, shapes, target)
         self.numerics_ = {"precision": "float64", "solver": "cholesky"}
+        return self.refit(X, y)
+
+    def refit(self, X: pl.DataFrame, y: ArrayLike) -> Self:
+        """Conditions on other rows, and keeps the scaling and hyperparameters that `fit` found."""
+        self.require_fitted()
+        x, self.noise_shapes_, target = self._complete_rows(X, y)
+        self.input_range_ = np.array([x.min(axis=0), x.max(axis=0)])
+        self.rows_ = (x - self.input_centre_) / self.input_scale_
+        target = (target - self.target_centre_) / self.target_scale_
+        self.weights_ = self._covariance().weights(self.log_hyperparameters_, self.rows_, self.noise_shapes_, target)
         return self
+
+    def leave_one_out_errors(self) -> FloatArray:
+        """Each complete training row's target less its prediction from all the others."""
+        precisions = self._covariance().precisions(self.log_hyperparameters_, self.rows_, self.noise_shapes_)
+        return self.target_scale_ * self.weights_ / precisions
 
     def predict(self, X: pl.DataFrame) -> FloatArray:
         """The posterior mean; NaN where an input is missing."""
@@ -146,9 +151,21 @@ class ExactGP(Estimator):
             terms.append((next(values), {name: next(values) for name in names}))
         return terms, list(values)
 
+    def _complete_rows(self, X: pl.DataFrame, y: ArrayLike) -> tuple[FloatArray, FloatArray, FloatArray]:
+        x, shapes = self.matrix(X, self.inputs_), self._noise_shapes(X)
+        target = np.asarray(y, dtype=np.float64) - self._expected(X)
+        usable = np.isfinite(np.column_stack([x, shapes, target])).all(axis=1)
+        if (count := usable.sum()) < FEWEST_ROWS:
+            raise TooFewRows(f"ExactGP needs {FEWEST_ROWS} complete rows or more; got {count}.")
+        if count > MOST_ROWS:
+            raise ValueError(
+                f"ExactGP takes at most {MOST_ROWS} rows; got {count}. Sample the rows, or use the sparse GP."
+            )
+        return x[usable], shapes[usable], target[usable]
+
     def _input_names(self, X: pl.DataFrame) -> list[str]:
         if not isinstance(self.kernel, str):
-            return list(dict.fromkeys(name for term in self._terms() for name in term.inputs))
+            return list(dict.fromkeys(name for term in self._terms() for name in (*term.inputs, term.times) if name))
         other_roles = {self.prior_mean, *(part.column for part in self._noise())}
         return list(self.inputs or (name for name in X.columns if name not in other_roles))
 

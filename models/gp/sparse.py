@@ -73,15 +73,18 @@ class SparseGP(Estimator):
         noise is raised by the factor that predicts unseen blocks best, errors weighed by `attention`.
         """
         x, target, scale = self._prepare(X, y, None, attention)
-        parts = [self._statistics(x[block], target[block], scale[block]) for block in blocks]
-        gram, moment = (np.sum(terms, axis=0) for terms in zip(*parts, strict=True))
-        held_out = np.empty((len(x), len(_NOISE_FACTORS)))
-        for block, (own_gram, own_moment) in zip(blocks, parts, strict=True):
-            weights = self._weights(gram - own_gram, moment - own_moment, _NOISE_FACTORS)
-            held_out[block] = self._means(x[block], weights)
+        held_out, gram, moment = self._held_out(x, target, scale, blocks, _NOISE_FACTORS)
         best = np.argmin(attention**2 @ (held_out - target[:, None]) ** 2)
         self._condition(gram, moment, _NOISE_FACTORS[best])
         return self.target_mean_ + self.target_scale_ * held_out[:, best]
+
+    def cross_predict(self, X: pl.DataFrame, y: ArrayLike, folds: int) -> FloatArray:
+        """Fit, and return the means of each of `folds` runs of rows as predicted from the other runs."""
+        x, target, scale = self._prepare(X, y, None, None)
+        blocks = [slice(rows[0], rows[-1] + 1) for rows in np.array_split(np.arange(len(x)), min(folds, len(x)))]
+        held_out, gram, moment = self._held_out(x, target, scale, blocks, [1])
+        self._condition(gram, moment)
+        return self.target_mean_ + self.target_scale_ * held_out[:, 0]
 
     def predict(self, X: pl.DataFrame) -> FloatArray:
         x = self._scaled(X)
@@ -135,6 +138,17 @@ class SparseGP(Estimator):
         x *= self.stretch_
         self.inducing_ = _place(x[order[: 12 * self.inducing_points]], self.inducing_points, self.placement_rounds)
         return x, target, scale
+
+    def _held_out(
+        self, x: FloatArray, target: FloatArray, scale: FloatArray, blocks: Sequence[slice], factors: Sequence[float]
+    ) -> tuple[FloatArray, FloatArray, FloatArray]:
+        """Each block's means from the others, one column per noise factor; and the statistics of all rows."""
+        parts = [self._statistics(x[block], target[block], scale[block]) for block in blocks]
+        gram, moment = (np.sum(terms, axis=0) for terms in zip(*parts, strict=True))
+        held_out = np.empty((len(x), len(factors)))
+        for block, (own_gram, own_moment) in zip(blocks, parts, strict=True):
+            held_out[block] = self._means(x[block], self._weights(gram - own_gram, moment - own_moment, factors))
+        return held_out, gram, moment
 
     def _learn_kernel(
         self, x: FloatArray, target: FloatArray, scale: FloatArray, order: NDArray[np.intp]
@@ -194,8 +208,7 @@ class SparseGP(Estimator):
         # Rounding can push the smallest eigenvalues of a large sum just below zero.
         floor = 1e-9 * np.trace(white)
         ridges = np.maximum(np.multiply(noise_factors, self.kernel_["noise"] / self.kernel_["signal"]), floor)
-        identity = np.eye(len(gram))
-        solved = [cho_solve(cho_factor(white + ridge * identity), root @ moment) for ridge in ridges]
+        solved = [_solve(white, ridge, root @ moment) for ridge in ridges]
         return root.T @ np.column_stack(solved)
 
     def _condition(self, gram: FloatArray, moment: FloatArray, noise_factor: float = 1) -> None:
@@ -209,6 +222,14 @@ class SparseGP(Estimator):
             share = values / (values + noise_factor * self.kernel_["noise"] / self.kernel_["signal"])
             basis = root.T @ vectors
             self.explained_ = (basis * share) @ basis.T
+
+
+def _solve(white: FloatArray, ridge: float, moment: FloatArray) -> FloatArray:
+    try:
+        return np.asarray(cho_solve(cho_factor(white + ridge * np.eye(len(white))), moment))
+    except np.linalg.LinAlgError:  # almost noiseless targets, whose inducing points are almost alike
+        values, vectors = np.linalg.eigh(white)
+        return np.asarray(vectors @ (vectors.T @ moment / (np.maximum(values, 0) + max(ridge, -values[0]))))
 
 
 def _distance_factors(x: FloatArray, points: FloatArray) -> tuple[FloatArray, FloatArray]:

@@ -109,6 +109,24 @@ def test_a_study_is_cross_validated_without_seeing_the_held_out_case():
     assert values(scores.filter(model="point")).keys() == {"rmse_knm", "mae_knm", "bias_knm", "mape_pct"}
 
 
+class TunedOnce(Average):
+    """Predicts the largest target that its tuning saw, and a hundredth of the rows that it was conditioned on."""
+
+    def fit(self, X, y):
+        self.top_ = max(y)
+        return self.refit(X, y)
+
+    def refit(self, X, y):
+        self.mean_ = self.top_ + len(y) / 100
+        return self
+
+
+def test_a_tuning_that_folds_share_sees_none_of_their_held_out_rows():
+    study, rows = Study("s", ["x"], "y", "", {"tuned": TunedOnce}), pl.DataFrame({"x": 0, "y": [1.0, 2, 3, 4]})
+    folds = [(np.delete(np.arange(4), row), np.array([row])) for row in range(4)]
+    assert study.cross_validate(rows, folds, folds_per_tuning=2)["mean"].to_list() == [4.03, 4.03, 2.03, 2.03]
+
+
 def test_gaussian_kl_matches_numerical_integration():
     grid = np.linspace(-30, 30, 20_001)
     expected = stats.entropy(stats.norm.pdf(grid, 1, 2), stats.norm.pdf(grid, 0, 3))

@@ -135,3 +135,12 @@ def test_mistakes_are_named():
         ExactGP(["wind"]).fit(*power_curve(10))
     with pytest.raises(NotFittedError):
         ExactGP().predict(GRID)
+
+
+def test_leave_one_out_errors_equal_those_of_refitting_without_each_row():
+    x = pl.DataFrame({"x": np.linspace(0, 6, 12)})
+    y = np.sin(x["x"].to_numpy()) + np.random.default_rng(0).normal(0, 0.1, 12)
+    gp = ExactGP().fit(x, y)
+    errors, others = gp.leave_one_out_errors(), ~np.eye(12, dtype=bool)
+    direct = [y[row] - gp.refit(x.filter(others[row]), y[others[row]]).predict(x[row])[0] for row in range(12)]
+    np.testing.assert_allclose(errors, direct, atol=1e-8)

@@ -1,4 +1,4 @@
-"""Seeded training of the study's small networks."""
+"""Seeded training of small torch models."""
 
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager

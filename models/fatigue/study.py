@@ -1,0 +1,139 @@
+"""Fitting the four models to every load statistic of a campaign, and scoring them on cases they have not seen.
+
+Cases are rows with the wind's mean and standard deviation and a column per target. A target is named
+`<channel>_del_m<exponent>`, `<channel>_mean` or `<channel>_std`.
+"""
+
+from collections.abc import Mapping, Sequence
+from typing import NamedTuple, cast
+
+import numpy as np
+import polars as pl
+from scipy.special import digamma
+
+from models.evaluation import Study, metric_rows, score
+from models.fatigue.paper_gp import PaperGP, fit_together
+from models.fatigue.surrogates import INPUTS, BinMeans, LoadGP, LoadModel, QuadraticSurface
+from models.metrics import gaussian_kl
+from models.splits import TEST, case_folds
+
+NAME = "fatigue"
+BEST, PAPERS = "load_gp", "paper_gp"
+MODELS = {"bin_means": BinMeans, "quadratic": QuadraticSurface, BEST: LoadGP}
+FOLDS = 5
+DRAWS = 40
+LAWS = ("uniform_weibull", "uniform_uniform")
+KL_BINS_MS = (6, 12, 18)
+FEWEST_FOR_KL = 5
+MEAN_WIND_MS = 8.5  # of the Rayleigh law that weighs the cases' damage: IEC class II
+METRICS = ("rmse", "nrmse_pct", "r2", "crps", "coverage_90")
+
+Fitted = Mapping[str, Mapping[str, LoadModel]]
+"""By target, then by the model's name."""
+
+
+class Trial(NamedTuple):
+    """Cases to fit on and cases to predict. `variant` labels its scores."""
+
+    variant: str | None
+    training: pl.DataFrame
+    held_out: pl.DataFrame
+    targets: Sequence[str]
+    paper_iterations: int
+    seed: int
+
+
+def exponent_of(target: str) -> float | None:
+    _, is_load, exponent = target.rpartition("_del_m")
+    return float(exponent) if is_load else None
+
+
+def fit_all(cases: pl.DataFrame, targets: Sequence[str], paper_iterations: int, seed: int, draws: int = 0) -> Fitted:
+    papers = [PaperGP(not target.endswith("_mean"), iterations=paper_iterations, seed=seed) for target in targets]
+    fit_together(papers, cases, cases.select(targets).to_numpy())
+    fitted = {}
+    for target, paper in zip(targets, papers, strict=True):
+        own_draws = draws if exponent_of(target) else 0
+        models = _study(target).fit(cases, seed, is_positive=paper.is_positive, draws=own_draws)
+        fitted[target] = cast(dict[str, LoadModel], models | {PAPERS: paper})
+    return fitted
+
+
+def trials(cases: pl.DataFrame, targets: Sequence[str], paper_iterations: int, seed: int) -> list[Trial]:
+    """Cross-validation, and each law of sampling tested on the other."""
+    splits: list[tuple[str | None, pl.DataFrame, pl.DataFrame]] = [
+        (None, cases[fit], cases[held_out]) for fit, held_out in case_folds(cases["case_id"], FOLDS, seed)
+    ]
+    for one, other in (LAWS, LAWS[::-1]):
+        training, held_out = cases.filter(law=one), cases.filter(law=other)
+        if min(training.height, held_out.height) >= cases.height / 4:
+            splits.append((f"{one}_on_{other}", training, held_out))
+    return [Trial(*split, targets, paper_iterations, seed) for split in splits]
+
+
+def predict_all(fitted: Fitted, cases: pl.DataFrame, variant: str | None) -> pl.DataFrame:
+    """Long predictions, with the moments that `scores` needs."""
+    frames = []
+    for target, models in fitted.items():
+        exponent = exponent_of(target)
+        for name, model in models.items():
+            rows = _study(target).predict({name: model}, cases, ("case_id", *INPUTS))
+            frames.append(
+                rows.with_columns(
+                    variant=pl.lit(variant, pl.String),
+                    target=pl.lit(target),
+                    mean_square=model.mean_of_power(cases, 2),
+                    damage=model.mean_of_power(cases, exponent) if exponent else pl.lit(None, pl.Float64),
+                    actual_damage=pl.col("actual") ** exponent if exponent else pl.lit(None, pl.Float64),
+                )
+            )
+    return pl.concat(frames)
+
+
+def scores(predictions: pl.DataFrame) -> pl.DataFrame:
+    """NRMSE is a share of the target's range, as the paper scales every load to that."""
+    rows = predictions.with_columns(split=pl.lit(TEST), span=(pl.max("actual") - pl.min("actual")).over("target"))
+    has_tests = (rows["variant"] == TEST).any()
+    binned = rows.filter(pl.col("variant").eq_missing(TEST if has_tests else None))
+    shared = score(rows, study=NAME, metrics=METRICS, scale=pl.col("span"))
+    own = [_damage_errors(rows.filter(pl.col("variant").ne_missing(TEST))), _divergences(binned)]
+    return pl.concat([shared, *(metric_rows(part, study=NAME, split=TEST) for part in own)])
+
+
+def perfect_kl(count: int) -> float:
+    """The mean KL that a normal law itself gets against the mean and deviation of `count` draws from it."""
+    free = count - 1
+    return float((free / (free - 2) * (1 + 1 / count) - 1 + digamma(free / 2) - np.log(free / 2)) / 2)
+
+
+def _study(target: str) -> Study:
+    return Study(NAME, INPUTS, target, "", MODELS)
+
+
+def _bin() -> pl.Expr:
+    return (pl.col("wind_speed_ms") + 0.5).floor().cast(pl.Int32).alias("bin")
+
+
+def _damage_errors(rows: pl.DataFrame) -> pl.DataFrame:
+    labels, speed = ("variant", "target", "model"), pl.col("bin") / MEAN_WIND_MS
+    bins = rows.drop_nulls("damage").group_by(*labels, _bin()).agg(pl.mean("damage", "actual_damage"), n=pl.len())
+    weight = speed * (-np.pi / 4 * speed**2).exp()
+    ratio = (weight * pl.col("damage")).sum() / (weight * pl.col("actual_damage")).sum()
+    errors = bins.sort(*labels, "bin").group_by(labels).agg(pl.sum("n"), value=100 * (ratio - 1))
+    return errors.with_columns(metric=pl.lit("damage_error_pct"))
+
+
+def _divergences(rows: pl.DataFrame) -> pl.DataFrame:
+    """KL(model ‖ cases) of two normal laws in a bin, the model's being its mixture over the bin's cases."""
+    bins = (
+        rows.group_by("target", "model", _bin())
+        .agg(pl.mean("mean", "mean_square"), seen=pl.mean("actual"), seen_std=pl.std("actual"), n=pl.len())
+        .filter(pl.col("bin").is_in(KL_BINS_MS), pl.col("n") >= FEWEST_FOR_KL, pl.col("seen_std") > 0)
+        .with_columns(
+            std=(pl.col("mean_square") - pl.col("mean") ** 2).clip(1e-24).sqrt(), variant=pl.format("{} m/s", "bin")
+        )
+    )
+    found = bins.with_columns(value=gaussian_kl(bins["mean"], bins["std"], bins["seen"], bins["seen_std"]))
+    perfect = bins.filter(model=BEST).with_columns(model=pl.lit("perfect"))
+    perfect = perfect.with_columns(value=pl.Series(map(perfect_kl, perfect["n"]), dtype=pl.Float64))
+    return pl.concat([found, perfect]).with_columns(metric=pl.lit("kl"))

@@ -1,0 +1,88 @@
+"""The study's split, its models, and their forecasts as rows."""
+
+from collections.abc import Collection, Mapping, Sequence
+
+import numpy as np
+import polars as pl
+
+from models.forecast.windows import AZIMUTH, MOMENTS, SIGNALS, STEPS, WAVES, WIND, Forecaster, coming, stacked
+from models.splits import TEST, TRAIN, split_by_case
+
+NAME = "load_forecast"
+VALIDATION = "validation"
+BEST, PREVIEW = "rotor_network", "preview_rotor_network"
+BASELINES = ("persistence", "window_mean", "azimuth_harmonics", "ridge")
+TEST_SHARE, VALIDATION_SHARE = 0.2, 0.15
+# The thesis's Table 4.5. All but PI add the turbine signal that feature selection finds.
+INPUT_SETS = {"Wave": (WIND, WAVES), "NoWave": (WIND,), "PI": (WIND, "RotSpeed")}
+
+
+def split_cases(cases: pl.Series, seed: int) -> pl.DataFrame:
+    """`case_id` and `split`. Validation cases choose penalties, epochs and settings; test cases choose nothing."""
+    rows = cases.unique().sort().to_frame("case_id")
+    rows = rows.with_columns(split_by_case(rows["case_id"], TEST_SHARE, seed))
+    rest = rows.filter(split=TRAIN)
+    inner = split_by_case(rest["case_id"], VALIDATION_SHARE, seed).replace(TEST, VALIDATION)
+    return pl.concat([rest.with_columns(inner), rows.filter(split=TEST)]).sort("case_id")
+
+
+def own_models(present: Collection[str], epochs: int, has_preview: bool, seed: int) -> dict[str, Forecaster]:
+    """The baselines and ours, as far as the channels allow."""
+    from models.forecast.baselines import AzimuthHarmonics, Persistence, Ridge, WindowMean
+    from models.forecast.rotor_network import RotorNetwork
+
+    targets, signals, previews = (
+        [name for name in names if name in present] for names in (MOMENTS, SIGNALS, (WIND, WAVES))
+    )
+    signals = [name for name in signals if name != WAVES]  # few turbines measure it, and blades hardly feel it
+    models: dict[str, Forecaster] = {
+        "persistence": Persistence(targets),
+        "window_mean": WindowMean(targets),
+        "ridge": Ridge(targets, signals),
+    }
+    if AZIMUTH in present:
+        models |= {
+            "azimuth_harmonics": AzimuthHarmonics(targets),
+            BEST: RotorNetwork(targets, signals, epochs=epochs, seed=seed),
+        }
+    if has_preview and previews:
+        known = list(dict.fromkeys([*signals, *previews]))
+        models["preview_ridge"] = Ridge(targets, known, previews)
+        if AZIMUTH in present:
+            models[PREVIEW] = RotorNetwork(targets, known, previews, epochs=epochs, seed=seed)
+    return models
+
+
+def thesis_models(
+    selected: Mapping[str, Sequence[str]], input_sets: Sequence[str], present: Collection[str], epochs: int, seed: int
+) -> list[tuple[str, Forecaster]]:
+    """An LSTM and an ARIMAX for each input set that the channels allow, and each target of `selected`."""
+    from models.forecast.arimax import Arimax
+    from models.forecast.lstm import Lstm
+
+    models: list[tuple[str, Forecaster]] = []
+    for name in input_sets:
+        for target, own in selected.items() if set(INPUT_SETS[name]) <= set(present) else ():
+            channels = [*INPUT_SETS[name], *(own if name != "PI" else ())]
+            models += [
+                (f"lstm_{name.lower()}", Lstm([target], channels, name != "PI", epochs=epochs, seed=seed)),
+                (f"arimax_{name.lower()}", Arimax([target], channels)),
+            ]
+    return models
+
+
+def forecast_rows(name: str, model: Forecaster, windows: pl.DataFrame, step_s: float) -> pl.DataFrame:
+    """A row per window, target and step. The model gets only its own columns."""
+    seen, targets = windows.select(model.columns), list(model.targets)
+    parts = model.predict_with_interval(seen) if hasattr(model, "predict_with_interval") else [model.predict(seen)]
+    has_truth = all(coming(target) in windows.columns for target in targets)
+    values = dict(zip(("mean_knm", "p05_knm", "p95_knm"), parts, strict=False))
+    values |= {"actual_knm": stacked(windows, list(map(coming, targets)))} if has_truth else {}
+    window, target, step = np.indices((windows.height, len(targets), STEPS)).reshape(3, -1)
+    return windows.select(pl.col("^(case_id|start_s)$").gather(window)).with_columns(
+        channel=pl.Series(targets).gather(target),
+        model=pl.lit(name),
+        mode=pl.lit("preview" if model.previews else "forecast"),
+        lead_s=np.round((step + 1) * step_s, 6),
+        **{column: np.ravel(array).astype(np.float64) for column, array in values.items()},
+    )

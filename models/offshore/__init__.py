@@ -1,0 +1,1 @@
+"""Mean and variability of power at sea, after Golparvar et al."""
