@@ -21,7 +21,7 @@ Answer = TypeVar("Answer")
 
 @dataclass(frozen=True)
 class Folder(Scope):
-    """A site, campaign or farm with its stored tables."""
+    """A site, buoy, campaign or farm with its stored tables."""
 
     def scan(self, table: Table, folder: str | None = None) -> pl.LazyFrame:
         """A table's rows for this folder or another, in the order that they were written."""

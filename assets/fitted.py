@@ -29,7 +29,7 @@ def model_row(
     training_rows: pl.DataFrame,
     *,
     seed: int,
-    target: str,
+    target: str | None,
     turbine: str | None = None,
     variant: str | None = None,
 ) -> pl.DataFrame:

@@ -64,7 +64,7 @@ def _originals_step(kind: Kind) -> Step:
     return step(kind, outputs=[ledger_of(kind)], settings=_inbox_state)(originals)
 
 
-CAMPAIGN_ORIGINALS, SITE_ORIGINALS, FARM_ORIGINALS = map(_originals_step, Kind)
+CAMPAIGN_ORIGINALS, SITE_ORIGINALS, FARM_ORIGINALS, BUOY_ORIGINALS = map(_originals_step, Kind)
 
 
 @dataclass

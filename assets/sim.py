@@ -9,6 +9,7 @@ from assets.campaigns.tables import planned_tables, stack, summarise_stored
 from assets.context import Context
 from assets.ingest import accounts_of, ledger_of, read_folder
 from assets.step import Kind, Result, Scope, step
+from resources.settings.campaign import STUDY_KEYS
 from resources.simulators.openfast import reference
 from resources.simulators.openfast.case import Case
 from resources.simulators.openfast.results import ResultStore
@@ -25,7 +26,8 @@ def _sources(scope: Scope) -> object:
     for table in (CASES, CHANNEL_STATS, DAMAGE_EQUIVALENT_LOADS, SERIES):
         files += reference.table_files(settings.reference, table.name)
     results = ResultStore(scope.workspace, scope.name).listing()
-    return scope.campaign, reference.declaration(settings.reference), [file.read_bytes() for file in files], results
+    own = scope.campaign.model_dump(exclude=STUDY_KEYS)
+    return own, reference.declaration(settings.reference), [file.read_bytes() for file in files], results
 
 
 @step(

@@ -2,7 +2,7 @@
 
 from assets.context import Folder
 from assets.registry import code_version, steps_of
-from assets.step import Kind, Scope, Step
+from assets.step import Kind, Scope, Step, campaign_for_buoys
 from resources.errors import WindhouseError
 from resources.fingerprints import fingerprint
 from resources.inbox import list_inbox
@@ -19,11 +19,13 @@ def list_folders(workspace: Workspace, settings: Settings) -> list[Folder]:
     """All that the settings, the inbox or the store know of, in the order in which they are built."""
     check_format(workspace)
     inbox, ledgers = list_inbox(workspace), Ledger.load_all(workspace)
-    declared = {Kind.SITE: [*settings.sites], Kind.CAMPAIGN: [*settings.campaigns], Kind.FARM: [*settings.farms]}
-    kinds = {name: kind for kind, names in declared.items() for name in names}
+    kinds = {name: kind for kind in Kind for name in getattr(settings, f"{kind}s")}
     for name in (inbox.keys() | ledgers.keys()) - kinds.keys():
         likely = ledgers.get(name, Ledger(name)).likely_kind(inbox.get(name, []))
         kinds[name] = next((kind for kind in Kind if kind == likely), Kind.SITE)
+    buoys = [Scope(workspace, settings, kind, name) for name, kind in kinds.items() if kind is Kind.BUOY]
+    if any(scope.buoy.campaign is None for scope in buoys):
+        kinds[campaign_for_buoys(workspace, settings)] = Kind.CAMPAIGN
     return [Folder(workspace, settings, kind, name) for kind in Kind for name in sorted(kinds) if kinds[name] is kind]
 
 

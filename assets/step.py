@@ -13,10 +13,12 @@ from dataclasses import dataclass, field
 from enum import StrEnum
 from typing import TYPE_CHECKING
 
+from resources.settings.buoy import BuoySettings
 from resources.settings.campaign import CampaignSettings
 from resources.settings.farm import FarmSettings
 from resources.settings.root import Settings
 from resources.settings.site import SiteSettings
+from resources.store.ledger import Ledger
 from resources.workspace import Workspace
 from sql.catalogue.schema import WORK_SCHEMA, Table
 
@@ -32,16 +34,17 @@ class Kind(StrEnum):
     CAMPAIGN = "campaign"
     SITE = "site"
     FARM = "farm"
+    BUOY = "buoy"
 
     @property
     def column(self) -> str:
         """The column that holds the folder's name."""
-        return "site" if self is Kind.SITE else "campaign"
+        return {Kind.SITE: "site", Kind.BUOY: "station"}.get(self, "campaign")
 
 
 @dataclass(frozen=True)
 class Scope:
-    """One site, campaign or farm of a workspace."""
+    """One site, buoy, campaign or farm of a workspace."""
 
     workspace: Workspace
     settings: Settings
@@ -54,11 +57,28 @@ class Scope:
 
     @property
     def campaign(self) -> CampaignSettings:
-        return self.settings.campaigns.get(self.name) or CampaignSettings.model_validate({})
+        if self.name in self.settings.campaigns:
+            return self.settings.campaigns[self.name]
+        is_shipped = self.name == campaign_for_buoys(self.workspace, self.settings)
+        return CampaignSettings.model_validate({"reference": "offshore"} if is_shipped else {})
+
+    @property
+    def buoy(self) -> BuoySettings:
+        return self.settings.buoys.get(self.name) or BuoySettings.model_validate({})
 
     @property
     def farm(self) -> FarmSettings:
         return self.settings.farms.get(self.name) or FarmSettings.model_validate({})
+
+
+def campaign_for_buoys(workspace: Workspace, settings: Settings) -> str:
+    """The campaign of buoys that name none: the shipped `offshore`, under a name that no other folder has."""
+    declared = [name for name, campaign in settings.campaigns.items() if campaign.reference == "offshore"]
+    taken = {*settings.sites, *settings.buoys, *settings.campaigns, *settings.farms}
+    name = "offshore"
+    while name in taken or (workspace.inbox / name).exists() or Ledger.load(workspace, name).entries:
+        name += "_reference"
+    return declared[0] if declared else name
 
 
 class LeftOut(Exception):

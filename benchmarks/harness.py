@@ -56,6 +56,19 @@ def query(workspace: Path, sql: str, *parameters: object) -> pl.DataFrame:
         return warehouse.query(sql, *parameters)
 
 
+def reference_settings(*names: str) -> str:
+    return "".join(f'[campaigns.{name}]\nreference = "{name}"\n' for name in names)
+
+
+def state_of(workspace: Path, campaign: str) -> str:
+    """A sentence on how much of a reference campaign the figures rest on."""
+    counts = "SELECT count_if(status = 'succeeded'), count(*) FROM sim.cases WHERE campaign = ?"
+    done, planned = map(int, query(workspace, counts, campaign).row(0))
+    if done >= 0.98 * planned:
+        return f"The campaign `{campaign}` is complete, with {done:,} cases."
+    return f"**The campaign `{campaign}` is not complete: these figures rest on {done:,} of its {planned:,} cases.**"
+
+
 def markdown_table(frame: pl.DataFrame, formats: Mapping[str, str] | None = None) -> str:
     """A table whose headers are the column names. Floats get four digits unless `formats` says otherwise."""
 

@@ -16,7 +16,7 @@ import polars as pl
 
 from assets.campaigns.simulate import Simulation
 from assets.campaigns.tables import planned_tables, summarise_stored
-from benchmarks.harness import WINDHOUSE
+from benchmarks.harness import WINDHOUSE, reference_settings
 from resources.settings.campaign import Reference
 from resources.simulators.openfast.reference import FOLDER
 from resources.store.files import replacing
@@ -75,7 +75,7 @@ def main() -> None:
     settings = arguments.workspace / "windhouse.toml"
     if not settings.exists():
         arguments.workspace.mkdir(parents=True, exist_ok=True)
-        settings.write_text("".join(f'[campaigns.{name}]\nreference = "{name}"\n' for name in get_args(Reference)))
+        settings.write_text(reference_settings(*get_args(Reference)))
     if not arguments.export_only:
         subprocess.run([WINDHOUSE, "install-simulator"], check=True)
     for name in arguments.names:

@@ -2,7 +2,15 @@
 
 import polars as pl
 
-from benchmarks.harness import data_dir, markdown_table, query, temporary_workspace, windhouse, write_page
+from benchmarks.harness import (
+    data_dir,
+    markdown_table,
+    query,
+    reference_settings,
+    temporary_workspace,
+    windhouse,
+    write_page,
+)
 from resources.simulators.openfast import steady_state
 from resources.simulators.openfast.reference import FOLDER
 from resources.simulators.openfast.turbines import TURBINES
@@ -13,7 +21,7 @@ KNOWN_LOADS = {
     ("RootMyc1", 10): [4717.6, 6058.8, 5915.4],
     ("TwrBsMyt", 4): [27156.014, 32148.38, 39456.823],
 }
-REFERENCES = ("offshore", "fatigue", "blade_loads")
+REFERENCES = ("offshore", "fatigue", "blade_loads", "buoy_week")
 
 CAMPAIGNS = """
     SELECT campaign AS Campaign, count(*) AS Cases, count_if(status = 'succeeded')::INTEGER AS Succeeded,
@@ -22,21 +30,15 @@ CAMPAIGNS = """
         Pending * avg(cpu_s) / 3600 AS "CPU still needed [h]"
     FROM sim.cases WHERE design IS NOT NULL GROUP BY campaign ORDER BY Cases DESC
 """
-PAPER_CASES = """
-    SELECT case_id AS Case, yaw_error_deg AS "Yaw [deg]", air_density_kgm3 AS "Density [kg/m³]",
-        wave_height_m AS "Waves [m]", mean AS "Mean power [kW]", std AS "Std [kW]"
-    FROM sim.cases JOIN sim.channel_stats USING (campaign, case_id)
-    WHERE design = 'paper_table_2' AND channel = 'GenPwr' ORDER BY case_id
-"""
 
 
 def main() -> None:
     names = [f"Test{number}.outb.gz" for number in (1, 2, 3)]
     files = {f"known/{name}": data_dir() / "openfast_outputs/pcrunch" / name for name in names}
-    settings = "".join(f'[campaigns.{name}]\nreference = "{name}"\n' for name in REFERENCES)
+    settings = reference_settings(*REFERENCES)
     with temporary_workspace(settings, files) as workspace:
-        windhouse(workspace, "run")
-        campaigns, paper = query(workspace, CAMPAIGNS), query(workspace, PAPER_CASES)
+        windhouse(workspace, "run", "--select", "sim/cases")
+        campaigns = query(workspace, CAMPAIGNS)
         found = query(workspace, "SELECT * FROM sim.damage_equivalent_loads WHERE campaign = 'known' ORDER BY case_id")
     rows = []
     for (channel, exponent), known in KNOWN_LOADS.items():
@@ -62,9 +64,6 @@ def main() -> None:
         "## Reference campaigns",
         f"The shipped files take {megabytes:.1f} MB. A campaign is complete when 98 % of its cases have succeeded.",
         markdown_table(campaigns, {"CPU per case [s]": ".1f", "CPU still needed [h]": ".1f"}),
-        "The cases of Table 2 in Golparvar et al., all at 10.9 m/s. The paper gives 10.8 MW for the first and "
-        "15.0 MW for the fourth, and about 14 % more power in 3WD2 than in 2.",
-        markdown_table(paper),
         "## Steady state against published values",
         "Twelve wind speeds from 4 to 25 m/s; each row is the speed at which the two differ most. The report draws "
         "the whole curves.",

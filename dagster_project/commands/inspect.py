@@ -2,6 +2,7 @@
 
 from argparse import ArgumentParser, Namespace
 from collections.abc import Iterable
+from dataclasses import replace
 from pathlib import Path
 
 import polars as pl
@@ -11,22 +12,29 @@ from resources.errors import PassedOver, RefusedFile, UsageError
 from resources.inbox import folder_of, name_within_folder
 from resources.progress import say
 from resources.readers import floris_results, openfast, openfast_cases
+from resources.readers.buoy.files import read_buoy_file
+from resources.readers.buoy.headers import AT
+from resources.readers.buoy.records import tables_of_reading
 from resources.readers.files import read_file, sniff_kind
 from resources.readers.reading import Reading
 from resources.readers.units import catalogue_unit
-from resources.settings.reading import ReadOptions
+from resources.settings.buoy import BuoySettings
+from resources.settings.reading import ReadOptions, TableOptions
 from resources.workspace import Workspace
+from sql.catalogue.buoy import BUOY_FILE_COLUMNS
 from sql.catalogue.scada import FILE_COLUMNS
 
 NAMES_SHOWN = 12
 REJECTED_SHOWN = 5
-_CATALOGUE = {column.name: column for column in FILE_COLUMNS}
+_CATALOGUE = {column.name: column for column in (*BUOY_FILE_COLUMNS, *FILE_COLUMNS)}
 
 
 def add_arguments(parser: ArgumentParser) -> None:
     parser.add_argument("file", metavar="FILE", type=Path, help="any data file; no workspace is needed")
     parser.add_argument("--records", action="store_true", help="print the normalised rows as CSV, sorted by key")
-    parser.add_argument("--site", metavar="S", help="use this site's settings (default: those of the file's folder)")
+    parser.add_argument(
+        "--site", metavar="S", help="use this site's or buoy's settings (default: those of the file's folder)"
+    )
     parser.add_argument("--for-spreadsheet", action="store_true", help="keep text from being read as a formula")
 
 
@@ -38,9 +46,11 @@ def main(arguments: Namespace) -> int:
     if openfast.sniff(arguments.file.name):
         _show_simulation(openfast.read(content, arguments.file.name), arguments)
         return 0
-    name, options = _name_and_options(arguments)
+    name, settings = _name_and_settings(arguments)
+    if settings is None and sniff_kind(name, content) == "buoy":
+        settings = BuoySettings.model_validate({})
     try:
-        reading = _read(name, content, options)
+        reading = _read(name, content, settings)
     except RefusedFile as refusal:
         raise RefusedFile(printable(f"{arguments.file} is refused. {refusal}")) from None
     except PassedOver as reason:
@@ -56,15 +66,29 @@ def main(arguments: Namespace) -> int:
     return 0
 
 
-def _read(name: str, content: bytes, options: ReadOptions) -> Reading:
+def _read(name: str, content: bytes, settings: TableOptions | None) -> Reading:
     if openfast_cases.sniff(name):
         return openfast_cases.read(content, name)
+    if isinstance(settings, BuoySettings):
+        return _read_buoy(name, content, settings)
     if sniff_kind(name, content) == "farm":
         return floris_results.read(name, content)
-    return read_file(name, content, options)
+    return read_file(name, content, settings.read_options if settings else ReadOptions())
 
 
-def _name_and_options(arguments: Namespace) -> tuple[str, ReadOptions]:
+def _read_buoy(name: str, content: bytes, settings: BuoySettings) -> Reading:
+    reading = read_buoy_file(name, content, settings.read_options)
+    wind, metocean = tables_of_reading(reading, settings.anemometer_height_m)
+    tables = {role: rows for role, rows in (("wind", wind), ("metocean", metocean)) if rows.height}
+    headers: dict[str, str] = {}
+    for name, header in ((key.partition(AT)[0], header) for key, header in reading.columns.items()):
+        headers[name] = headers[name].removesuffix(", …") + ", …" if name in headers else header
+    kept = {*headers, "height_m", "interval_s"}
+    tables = {role: rows.select(name for name in rows.columns if name in kept) for role, rows in tables.items()}
+    return replace(reading, tables=tables, columns=headers)
+
+
+def _name_and_settings(arguments: Namespace) -> tuple[str, TableOptions | None]:
     """A file in a workspace's inbox is read as `run` would read it."""
     file = Path(arguments.file.parent.resolve(), arguments.file.name)
     home = next(
@@ -75,18 +99,21 @@ def _name_and_options(arguments: Namespace) -> tuple[str, ReadOptions]:
         path = file.relative_to(home).as_posix()
         site, name = site or folder_of(path), name_within_folder(path)
     elif site is None:
-        return name, ReadOptions()
+        return name, None
     is_named = arguments.workspace != "."
-    sites = Workspace.open(arguments.workspace if is_named or not home else home).load_settings().sites
-    if arguments.site and site not in sites:
-        raise UsageError(f"windhouse.toml has no [sites.{site}]. Its sites are: {_listed(sites) or 'none'}.")
-    return name, sites[site].read_options if site in sites else ReadOptions()
+    settings = Workspace.open(arguments.workspace if is_named or not home else home).load_settings()
+    folders: dict[str, TableOptions] = {**settings.sites, **settings.buoys}
+    if arguments.site and site not in folders:
+        raise UsageError(f"windhouse.toml has no [sites.{site}]. Its sites and buoys: {_listed(folders) or 'none'}.")
+    return name, folders.get(site)
 
 
 def _write_records(reading: Reading, for_spreadsheet: bool) -> None:
     role = "records" if "records" in reading.tables else next(iter(reading.tables))
     rows = reading.tables[role].drop("line", strict=False)
-    key = [name for name in ("case_id", "turbine", "time") if name in rows.columns]
+    if role == "wind" and "metocean" in reading.tables:
+        rows = rows.join(reading.tables["metocean"], "time", "full", coalesce=True)
+    key = [name for name in ("case_id", "turbine", "time", "height_m") if name in rows.columns]
     rows = rows.sort([*key, *(name for name in rows.columns if name not in key and role != "records")])
     if role == "records":
         flags = [name for name in rows.columns if name.startswith("flag_")]
@@ -112,6 +139,8 @@ def _describe(reading: Reading) -> None:
         if "turbine" in rows.columns:
             turbines = rows["turbine"].unique(maintain_order=True)
             _field("Turbines", f"{len(turbines):,}: {_listed(turbines)}")
+        if "height_m" in rows.columns:
+            _field("Heights", _listed(f"{height:g} m" for height in rows["height_m"].unique().sort()))
         if "time" in rows.columns:
             _field("Time (UTC)", f"{rows['time'].min()!s} to {rows['time'].max()!s}")
         if "interval_s" in rows.columns:

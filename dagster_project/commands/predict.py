@@ -23,7 +23,7 @@ def add_arguments(parser: ArgumentParser) -> None:
         "model", metavar="STUDY/MODEL", help="such as power_curve/multi_input_gp; meta.models lists them"
     )
     parser.add_argument("file", metavar="FILE", type=Path, help="the conditions to predict for")
-    parser.add_argument("--site", metavar="S", help="the site or farm, where several have this model")
+    parser.add_argument("--site", metavar="S", help="the site, farm or campaign, where several have this model")
     parser.add_argument("--turbine", metavar="T", help="the turbine whose model is used for every row")
     parser.add_argument("--for-spreadsheet", action="store_true", help="keep text from being read as a formula")
 

@@ -12,6 +12,8 @@ _KEYS = {
     "records": ["turbine", "time"],
     "turbines": ["turbine"],
     "plant_meter": ["time"],
+    "buoy": ["time"],
+    "buoy_by_height": ["time", "height_m"],
     "reference_curve": ["wind_speed_ms"],
 }
 _MOST_NOTES = 30
@@ -35,7 +37,8 @@ def read_bundle(parts: Iterable[tuple[str, Callable[[], Reading]]], may_hold_oth
             if isinstance(cause, RefusedFile):
                 raise RefusedFile(f"In {label!r}: {cause}")
         raise PassedOver(
-            "Nothing in it is turbine data." + "".join(f" {label!r}: {cause}" for label, cause in skipped[:1])
+            "Nothing in it is data for this kind of folder."
+            + "".join(f" {label!r}: {cause}" for label, cause in skipped[:1])
         )
     reading = readings[0][1] if len(readings) == 1 else _joined(readings)
     reading.notes.extend(f"{label!r} is passed over: {cause}" for label, cause in skipped[:_MOST_NOTES])

@@ -21,7 +21,7 @@ _ZONE_LINE = re.compile(r"(?i)^\W*(?:time ?zone|zeitzone)\s*[:=]?\s*(\S.*)")
 _FIXED_ZONE = re.compile(
     r"(?i)(?:(?<![a-z])(?:utc|gmt)|(?<=stamp)utc|(?<=time)utc|^(?=[+-]))\s*(?:([+-])(\d\d?):?(\d\d)?)?(?![a-z])"
 )
-_SET_THE_ZONE = 'Set timezone in the site\'s settings, such as timezone = "Europe/Paris", or "UTC" if it is UTC.'
+_SET_THE_ZONE = 'Set timezone in the folder\'s settings, such as timezone = "Europe/Paris", or "UTC" if it is UTC.'
 
 
 def to_utc(grid: Grid, stamps: pl.DataFrame, header: str, turbines: pl.Series, options: ReadOptions) -> pl.DataFrame:

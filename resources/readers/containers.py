@@ -1,4 +1,4 @@
-"""Opens gzip, bzip2, xz and zip, never beyond the limit on unpacked size."""
+"""Opens gzip, bzip2, xz, LZMA and zip, never beyond the limit on unpacked size."""
 
 import bz2
 import gzip
@@ -16,12 +16,15 @@ from resources.readers.refusals import refusal
 
 Opener = Callable[[io.BytesIO], Any]
 
+# The usual properties byte and a dictionary's size. The DOE's ".7z" files are such streams, not archives.
+_BARE_LZMA = tuple(b"\x5d" + (2**power).to_bytes(4, "little") for power in range(12, 27))
 _OPENERS: dict[bytes, Opener] = {
     b"\x1f\x8b": gzip.open,
     **{b"BZh%d1AY" % level: bz2.open for level in range(1, 10)},
     b"\xfd7zXZ\x00": lzma.open,
+    **dict.fromkeys(_BARE_LZMA, lzma.open),
 }
-_PACKED_ENDING = re.compile(r"\.(gz|gzip|bz2|xz)$", re.IGNORECASE)
+_PACKED_ENDING = re.compile(r"\.(gz|gzip|bz2|xz|lzma)$", re.IGNORECASE)
 # zipfile reports a password as RuntimeError, and an unknown method as its subclass.
 _DAMAGE = (OSError, EOFError, ValueError, RuntimeError, zlib.error, lzma.LZMAError, zipfile.BadZipFile)
 _BLOCK_BYTES = 2**20
@@ -60,6 +63,7 @@ def _check_ratio(unpacked: int, packed: int) -> None:
 def unpack(name: str, data: bytes, allowance: Allowance | None = None) -> tuple[str, bytes]:
     """The name less `.gz` and the unpacked bytes. Content decides, so plain data passes through."""
     allowance = allowance or Allowance(len(data))
+    name = name.removesuffix(".7z") if data.startswith(_BARE_LZMA) else name
     for _ in range(limits.MAX_ARCHIVE_DEPTH):
         if (opener := _opener(data)) is None:
             break

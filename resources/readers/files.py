@@ -1,8 +1,10 @@
 """Reads one file of a site's folder, whatever its format."""
 
-import re
+from collections.abc import Sequence
+from dataclasses import dataclass
 from functools import partial
 from pathlib import PurePosixPath
+from types import ModuleType
 from typing import Literal
 
 import polars as pl
@@ -10,7 +12,7 @@ import polars as pl
 from resources.errors import PassedOver, WindhouseError
 from resources.readers import containers, excel, floris_results, limits, openfast, openfast_cases, sources
 from resources.readers.bundles import read_bundle
-from resources.readers.buoys import buoy_kind
+from resources.readers.buoy.marks import buoy_kind, suggests_buoy
 from resources.readers.formats import (
     asset_table,
     dswe,
@@ -33,11 +35,12 @@ from resources.readers.refusals import refusal
 from resources.readers.tabular import open_table
 from resources.settings.reading import ReadOptions
 from sql.catalogue.scada import FILE_COLUMNS
+from sql.catalogue.schema import Column
 
 FolderKind = Literal["site", "campaign", "farm", "buoy"]
 
 _WITH_DIALECT = (sdwpf, dswe, engie, res, siemens)
-# The first that claims a table reads it, so the general ones come last.
+# The general ones come last.
 FORMATS = (
     *_WITH_DIALECT,
     asset_table,
@@ -50,47 +53,64 @@ FORMATS = (
 )
 
 
+@dataclass(frozen=True)
+class Subject:
+    """What a kind of folder reads: its columns, and its formats, of which the first that claims a table reads it."""
+
+    columns: Sequence[Column]
+    formats: Sequence[ModuleType]
+
+
+TURBINE_DATA = Subject(FILE_COLUMNS, FORMATS)
+
+
 def read_file(name: str, data: bytes, options: ReadOptions) -> Reading:
     """`name` is the path inside the site's folder. Raises `RefusedFile` or `PassedOver`."""
+    return read_subject(TURBINE_DATA, name, data, options)
+
+
+def read_subject(subject: Subject, name: str, data: bytes, options: ReadOptions) -> Reading:
     try:
-        return _read(name, data, options, containers.Allowance(len(data)), depth=1)
+        return _read(subject, name, data, options, containers.Allowance(len(data)), depth=1)
     except (pl.exceptions.PolarsError, pl.exceptions.PanicException) as error:
         # One strange file must not keep the rest of its folder from loading.
         cause = str(error).partition("\n")[0][:200]
         raise refusal(f"It cannot be read as a table ({cause}).", "Export it again as plain CSV.") from error
 
 
-def _read(name: str, data: bytes, options: ReadOptions, allowance: containers.Allowance, depth: int) -> Reading:
+def _read(
+    subject: Subject, name: str, data: bytes, options: ReadOptions, allowance: containers.Allowance, depth: int
+) -> Reading:
     sources.pass_over_by_name(name)
     name, data = containers.unpack(name, data, allowance)
     sources.pass_over_by_name(name)
     if openfast.sniff(name):
         raise PassedOver("It is OpenFAST output, which is read in a campaign's folder: give it a folder of its own.")
-    if kind := buoy_kind(data):
-        raise PassedOver(f"It is {kind}, and this version does not read buoy data.")
+    if subject is TURBINE_DATA and (kind := buoy_kind(data)):
+        raise PassedOver(f"It is {kind}, which is read in a buoy's folder: give it a folder of its own.")
     stem = str(PurePosixPath(name).with_suffix("")) if PurePosixPath(name).name else name
     if containers.is_zip(data) and not excel.is_workbook(name, data):
         if depth > limits.MAX_ARCHIVE_DEPTH:
             raise refusal(f"Archives are nested more than {limits.MAX_ARCHIVE_DEPTH} deep.", "Unpack it yourself.")
         members = (
-            (member, partial(_read, f"{stem}/{member}", content, options, allowance, depth + 1))
+            (member, partial(_read, subject, f"{stem}/{member}", content, options, allowance, depth + 1))
             for member, content in containers.members(data, allowance)
         )
         return read_bundle(members, may_hold_other_tables=False)
-    grids = list(sources.grids(name, data, Vocabulary(FILE_COLUMNS, options.columns), options, allowance))
+    grids = list(sources.grids(name, data, Vocabulary(subject.columns, options.columns), options, allowance))
     if len(grids) == 1:
-        return _read_grid(grids[0], options)
+        return _read_grid(subject, grids[0], options)
     sheets = [grid for grid in grids if isinstance(grid, excel.SheetGrid)]
     if sum(grid.layout.recognised > 1 for grid in sheets) > 1:
         for grid in sheets:
             grid.name = f"{stem}/{grid.sheet}.xlsx"  # A sheet may be a turbine or a month, as a file may.
     return read_bundle(
-        ((grid.sheet, partial(_read_grid, grid, options)) for grid in sheets), may_hold_other_tables=True
+        ((grid.sheet, partial(_read_grid, subject, grid, options)) for grid in sheets), may_hold_other_tables=True
     )
 
 
-def _read_grid(grid: Grid, options: ReadOptions) -> Reading:
-    for form in FORMATS:
+def _read_grid(subject: Subject, grid: Grid, options: ReadOptions) -> Reading:
+    for form in subject.formats:
         if form.sniff(grid, options):
             break
     grid.notes.clear()  # What a format assumed while it only looked does not concern the user.
@@ -116,7 +136,7 @@ def sniff_kind(name: str, head: bytes) -> FolderKind | None:
         return None
     if openfast.sniff(name) or openfast_cases.sniff(name):
         return "campaign"
-    if buoy_kind(head) or re.search(r"(?i)(?:^|/)(?:buoy|lidar)\.z\d\d\.", name):
+    if suggests_buoy(name, head):
         return "buoy"
     if floris_results.sniff(name, head):
         return "farm"

@@ -169,7 +169,7 @@ def _from_text(column: pl.Series, spellings: pl.DataFrame, marks: set[str], head
         raise refusal(
             f"In column {header!r}, {doubtful[0]} may have a decimal mark or a thousands "
             "separator, and the other numbers do not settle it.",
-            'Set decimal = "." or decimal = "," in the site\'s settings.',
+            'Set decimal = "." or decimal = "," in the folder\'s settings.',
         )
     has_comma = pl.when(either).then(marks == {","}).otherwise(number.str.contains(_COMMA))
     value = (

@@ -43,7 +43,7 @@ def conditions(grid: Grid, options: ReadOptions, dialect: Dialect | None) -> pl.
     if "wind_speed_ms" not in plan.matches:
         raise refusal(
             f"No column is recognised as wind speed; the unknown headers are {listing(plan.unused(grid))}.",
-            "Name it wind_speed_ms, or set columns.wind_speed_ms in the site's settings.",
+            "Name it wind_speed_ms, or set columns.wind_speed_ms in the folder's settings.",
         )
     table = read_planned(grid, plan, options)
     rows = table.rows
@@ -73,7 +73,7 @@ def check_measurements(grid: Grid, plan: Plan, is_known_format: bool = False) ->
     settings = " and ".join(f'columns.{name} = "its header"' for name in absent)
     raise refusal(
         f"No column is recognised as {' or '.join(absent)}; the unknown headers are {listing(unused) or 'none'}.",
-        f"Set {settings} in the site's settings, or remove the file if it is no turbine data.",
+        f"Set {settings} in the folder's settings, or remove the file if it is no turbine data.",
         NotRecognised,
     )
 
@@ -177,7 +177,7 @@ def _check_keys(grid: Grid, table: TypedTable, keyed: Keyed, options: ReadOption
             f"{len(keyed.unreadable):,} of {total:,} rows have no readable {what} in column "
             f"{table.columns.get(what, what)!r}, first on line {first['line'][0]:,}: "
             f"{listing(grid.text_of(first['line']).to_list())}.",
-            f"{mend}, or name another column with columns.{what} in the site's settings.",
+            f"{mend}, or name another column with columns.{what} in the folder's settings.",
         )
     if keyed.repeated.is_empty():
         return
@@ -196,7 +196,7 @@ def _check_keys(grid: Grid, table: TypedTable, keyed: Keyed, options: ReadOption
     if table.unused_columns and TURBINE.name not in table.columns and not options.turbine:
         raise refusal(
             f"{cause} One of the unknown headers may name the turbine: {listing(table.unused_columns)}.",
-            'Set columns.turbine = "its header" in the site\'s settings, or turbine = "a name" if there is one.',
+            'Set columns.turbine = "its header" in the folder\'s settings, or turbine = "a name" if there is one.',
         )
 
 

@@ -240,7 +240,7 @@ def _date_order(dates: pl.DataFrame, header: str, stated: str | None) -> str:
     if stated in proofs and len(proofs[likelier]) and stated != likelier:
         raise refusal(
             f"Column {header!r} holds {proofs[likelier][0]}, which cannot be {stated}.",
-            f'Set date_order = "{likelier}" in the site\'s settings, or remove that setting.',
+            f'Set date_order = "{likelier}" in the folder\'s settings, or remove that setting.',
         )
     if stated in proofs:
         return stated
@@ -255,7 +255,7 @@ def _date_order(dates: pl.DataFrame, header: str, stated: str | None) -> str:
             raise refusal(
                 f"In column {header!r}, {row['text']} may be {row[likelier]:%d %B %Y} or "
                 f"{row[rival]:%d %B %Y}, and no other date settles it.",
-                f'Set date_order = "{likelier}" or date_order = "{rival}" in the site\'s settings.',
+                f'Set date_order = "{likelier}" or date_order = "{rival}" in the folder\'s settings.',
             )
     return likelier if dates[likelier].is_not_null().any() else "year_first"
 

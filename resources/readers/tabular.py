@@ -146,7 +146,7 @@ def _choose(grid: Grid, found: list[Match], options: ReadOptions) -> Match:
     if rivals and name in _ESSENTIAL:
         raise refusal(
             f"Several columns may be {name}: {headers}.",
-            f'Give them different headers, and name one in the site\'s settings: columns.{name} = "its header".',
+            f'Give them different headers, and name one in the folder\'s settings: columns.{name} = "its header".',
         )
     if len(found) > 1 and best.rank > BY_FORMAT:
         others = listing([grid.headers[match.index] for match in found[1:]])
@@ -243,8 +243,8 @@ def _quantities(
         if match.column.type != "DOUBLE":
             whole = columns[name].set((columns[name] % 1 != 0).fill_null(False), None)
             columns[name] = whole.cast(pl.Int32 if match.column.type == "INTEGER" else pl.Int64, strict=False)
-    if "wind_speed_ms" in units and units["wind_speed_ms"] is None:
-        values.check_wind_unit(grid, matches["wind_speed_ms"], columns["wind_speed_ms"])
+        if match.column.name == "wind_speed_ms" and unit is None:
+            values.check_wind_unit(grid, match, columns[name])
     powers = {name: unit for name, unit in units.items() if name.endswith("_kw")}
     for name in (name for name, unit in powers.items() if unit is None):
         values.check_power_unit(grid, matches[name], columns[name], columns.get("wind_speed_ms"), options)
@@ -261,6 +261,6 @@ def _report_unreadable(
     if is_essential and text.count() > 2 * max(readable, 1):
         raise refusal(
             f"{cause}.",
-            "Export that column as numbers, or name another under columns in the site's settings.",
+            "Export that column as numbers, or name another under columns in the folder's settings.",
         )
     grid.note(f"{cause}; they count as missing.")

@@ -23,6 +23,7 @@ from resources.settings.reading import ReadOptions
 _EPOCH = date(1970, 1, 1)
 # Outside these years a stamp is a logger's reset or a slip of the hand.
 _EARLIEST, _LATEST = ((date(year, 1, 1) - _EPOCH).days * DAY_US for year in (1980, 2100))
+_CENTURY_PIVOT = 70  # NDBC's files have two-digit years, from 1971 on
 _PARTS = {
     "date": ("date", "datum", "dateutc", "day"),
     "year": ("year", "yyyy", "jahr"),
@@ -31,7 +32,7 @@ _PARTS = {
     "hour": ("hour", "hh", "hr", "stunde"),
     "minute": ("minute", "min"),
 }
-_NAME_THE_COLUMN = 'Name the right one in the site\'s settings: columns.time = "its header".'
+_NAME_THE_COLUMN = 'Name the right one in the folder\'s settings: columns.time = "its header".'
 _SOUNDS_LIKE_TIME = re.compile(r"(?i)^(?:date|time(?!.?(?:zone|span|format|r))|zeit(?!zone)|fecha|epoch|unix)|stamp$")
 
 
@@ -133,9 +134,11 @@ def read_time_columns(grid: Grid, cells: pl.DataFrame, columns: TimeColumns, opt
         day_zero = ((options.start_date - _EPOCH).days - 1) * DAY_US
         wall = _whole(part["day_number"], 0, 40_000) * DAY_US + day_zero
     else:
+        year = _whole(part["year"], 0, 2100)
+        century = pl.when(year > 99).then(0).when(year > _CENTURY_PIVOT).then(1900).otherwise(2000)
         text = pl.format(
             "{}-{}-{}",
-            _whole(part["year"], 1980, 2100),
+            pl.when(year + century > 1900 + _CENTURY_PIVOT).then(year + century),
             _whole(part["month"], 1, 12),
             _whole(part["day"], 1, 31),
         )
@@ -150,7 +153,7 @@ def read_time_columns(grid: Grid, cells: pl.DataFrame, columns: TimeColumns, opt
         minutes = _whole(part["minute"], 0, 59) if "minute" in part else 0
         wall = wall + (_whole(part["hour"], 0, 24) * 60 + minutes) * 60_000_000
     stamps = pl.select(wall=wall, offset=offset)
-    is_likely = pl.col("wall").is_between(_EARLIEST, _LATEST)
+    is_likely = pl.col("wall").is_between(0 if "year" in part else _EARLIEST, _LATEST)
     return stamps if stamps.select(is_likely.all()).item() else stamps.with_columns(pl.when(is_likely).then("wall"))
 
 

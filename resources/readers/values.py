@@ -178,4 +178,4 @@ def check_not_a_counter(header: str, energy: pl.Series) -> None:
 
 
 def _unit_remedy(name: str) -> str:
-    return f"Set units.{name} in the site's settings to one of {', '.join(symbols_for(name))}."
+    return f"Set units.{name} in the folder's settings to one of {', '.join(symbols_for(name))}."

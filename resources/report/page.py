@@ -25,6 +25,7 @@ from resources.warehouse import Warehouse, open_warehouse
 from resources.workspace import Workspace
 
 MAX_TABLE_ROWS = 1000
+READING_ORDER = ("site", "buoy", "farm", "campaign")
 
 
 @dataclass(frozen=True)
@@ -41,8 +42,8 @@ def write_report(workspace: Workspace, chapters: Sequence[Chapter], *, redraw: b
     """Returns the sections that could not be drawn; the page names them too."""
     with open_warehouse(workspace.warehouse) as warehouse, warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")  # a name in a script that the plots' font lacks
-        in_reading_order = sorted(chapters, key=lambda chapter: ["site", "farm", "campaign"].index(chapter.kind))
-        drawn = [_drawn(warehouse, chapter, redraw) for chapter in in_reading_order]
+        in_order = sorted(chapters, key=lambda chapter: READING_ORDER.index(chapter.kind))
+        drawn = [_drawn(warehouse, chapter, redraw) for chapter in in_order]
         problems = [problem for chapter in drawn for problem in chapter["problems"]]
         page = _templates().get_template("index.html").render(
             title=workspace.root.name,

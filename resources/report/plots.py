@@ -57,3 +57,18 @@ def plain_log_axis(axis: Any) -> None:
     """Labels a logarithmic axis with plain numbers, since plots here do not typeset formulas."""
     axis.set_major_formatter(matplotlib.ticker.FuncFormatter(lambda value, _: f"{value:g}"))
     axis.set_minor_formatter(matplotlib.ticker.NullFormatter())
+
+
+def heat_map(values: Any, rows: list[str], columns: list[str], label: str) -> bytes:
+    """A matrix of numbers between -1 and 1, each written in its cell."""
+    figure, axes = new_figure(min(3 + 0.55 * len(columns), 9.5), 1.7 + 0.28 * len(rows))
+    cells = axes.imshow(values, cmap="RdBu_r", vmin=-1, vmax=1, aspect="auto")
+    for row, line in enumerate(values):
+        for column, value in enumerate(line):
+            colour = "white" if abs(value) > 0.65 else "black"
+            axes.text(column, row, f"{value:.2f}", ha="center", va="center", fontsize=7, color=colour)
+    axes.set_xticks(range(len(columns)), columns, rotation=40, ha="right")
+    axes.set_yticks(range(len(rows)), rows)
+    axes.grid(False)
+    figure.colorbar(cells, label=label)
+    return to_png(figure)

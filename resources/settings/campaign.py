@@ -6,12 +6,21 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, PositiveFloat, model_validator
 
+from resources.settings.fatigue import FatigueStudySettings
+from resources.settings.forecast import ForecastSettings
+from resources.settings.offshore import OffshoreSettings
 from resources.settings.section import Section
 from sql.catalogue.sim import CASE_INPUTS
 
 TurbineModel = Literal["iea15_floating", "iea15_monopile", "nrel5_land"]
 Reference = Literal[
-    "offshore", "fatigue", "blade_loads", "steady_iea15_floating", "steady_iea15_monopile", "steady_nrel5_land"
+    "offshore",
+    "fatigue",
+    "blade_loads",
+    "buoy_week",
+    "steady_iea15_floating",
+    "steady_iea15_monopile",
+    "steady_nrel5_land",
 ]
 
 # Signed directions are allowed so that a range can span head seas; still air cannot be simulated.
@@ -28,7 +37,8 @@ _KEYS_OF_KIND = {
 }
 _KEYS_OF_ALL_KINDS = {"name", "kind", "fixed", "turbulence_class"}
 _SUMMARY_KEYS = ("skip_s", "channels", "load_channels", "wohler_exponents", "equivalent_cycles", "materials", "series")
-_KEYS_BESIDE_REFERENCE = {"reference", "designs", "openfast", "turbsim"}
+STUDY_KEYS = {"offshore_power", "fatigue", "load_forecast"}
+_KEYS_BESIDE_REFERENCE = {"reference", "designs", "openfast", "turbsim", *STUDY_KEYS}
 
 
 def check_inputs(inputs: Mapping[str, float]) -> None:
@@ -137,6 +147,15 @@ class CampaignSettings(Section):
     equivalent_cycles: PositiveFloat | None = Field(None, description="Default: the duration in seconds.")
     materials: dict[str, MaterialSettings] = Field({}, description="Fatigue strength by channel.")
     series: SeriesSettings | None = Field(None, description="Switches `sim.series` on.")
+    fatigue: FatigueStudySettings | None = Field(
+        None, description="The fatigue study. Without this it runs where wind is turbulent and there are loads."
+    )
+    load_forecast: ForecastSettings | None = Field(
+        None, description="The load-forecast study. Without this it runs where there are series of blade moments."
+    )
+    offshore_power: OffshoreSettings | None = Field(
+        None, description="The offshore-power study. Without this it runs where wind is steady and there are waves."
+    )
 
     @model_validator(mode="after")
     def _fits_together(self) -> Self:

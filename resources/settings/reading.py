@@ -3,7 +3,7 @@
 import zoneinfo
 from datetime import date
 from difflib import get_close_matches
-from typing import Literal
+from typing import ClassVar, Literal
 
 from pydantic import Field, field_validator
 
@@ -11,15 +11,12 @@ from resources.readers.units import find_unit, fits, symbols_for
 from resources.settings.section import Section
 from sql.catalogue.scada import FILE_COLUMNS
 
-_NAMES = [column.name for column in FILE_COLUMNS]
 
+class TableOptions(Section):
+    """The keys that readers of any table use. Changing one reads the folder's files again."""
 
-class ReadOptions(Section):
-    """The keys of `[sites.<name>]` that readers use. Changing one reads the site's files again."""
+    known_names: ClassVar[list[str]] = [column.name for column in FILE_COLUMNS]
 
-    rated_power_kw: float | None = Field(
-        default=None, gt=0, description="Rated power; else from an asset table, else estimated."
-    )
     timezone: str | None = Field(
         default=None,
         description="Time zone of stamps for which the file states none, such as Europe/Paris; default UTC.",
@@ -34,12 +31,6 @@ class ReadOptions(Section):
     date_order: Literal["day_first", "month_first", "year_first"] | None = Field(
         default=None, description="How to read a date such as 01/02/2024, where no other date in the file settles it."
     )
-    start_date: date = Field(
-        default=date(2000, 1, 1),
-        ge=date(1980, 1, 1),
-        le=date(2090, 1, 1),
-        description="Date of the first day, for files with day numbers (SDWPF) or with no stamps.",
-    )
     decimal: Literal[".", ","] | None = Field(
         default=None,
         description="Decimal mark, where no number in the file settles whether 1,234 is over a thousand.",
@@ -50,15 +41,23 @@ class ReadOptions(Section):
     missing_values: tuple[float, ...] = Field(
         default=(), description="Numbers that stand for a missing value, besides the usual -999 and 9999."
     )
-    turbine: str | None = Field(
-        default=None, min_length=1, description="Name of the turbine in files that have no turbine column."
-    )
     columns: dict[str, str] = Field(
         default={}, description="Catalogue name = the file's header, where it is not recognised."
     )
     units: dict[str, str] = Field(
         default={}, description="Catalogue name = the file's unit, where the header does not say."
     )
+
+    @classmethod
+    def catalogue_name(cls, key: str) -> str:
+        """The column that a key of `columns` or `units` stands for."""
+        return key
+
+    @property
+    def read_options(self) -> "ReadOptions":
+        """The keys that readers use, so that no other setting makes a file be read again."""
+        given = self.model_fields_set & ReadOptions.model_fields.keys()
+        return ReadOptions.model_construct(**{name: getattr(self, name) for name in given})
 
     @field_validator("timezone")
     @classmethod
@@ -81,7 +80,8 @@ class ReadOptions(Section):
     @classmethod
     def _are_catalogue_names(cls, mapping: dict[str, str]) -> dict[str, str]:
         for name in mapping:
-            _check_known(name, _NAMES, "catalogue name", f"The names are {', '.join(_NAMES)}.")
+            known = cls.known_names
+            _check_known(cls.catalogue_name(name), known, "catalogue name", f"The names are {', '.join(known)}.")
         return mapping
 
     @field_validator("columns")
@@ -100,6 +100,23 @@ class ReadOptions(Section):
                 remedy = f"Use one of {choices}." if choices else "That column takes no unit."
                 raise ValueError(f"{spelling!r} is no unit of {name}. {remedy}")
         return units
+
+
+class ReadOptions(TableOptions):
+    """With the keys that only turbines' files need."""
+
+    rated_power_kw: float | None = Field(
+        default=None, gt=0, description="Rated power; else from an asset table, else estimated."
+    )
+    start_date: date = Field(
+        default=date(2000, 1, 1),
+        ge=date(1980, 1, 1),
+        le=date(2090, 1, 1),
+        description="Date of the first day, for files with day numbers (SDWPF) or with no stamps.",
+    )
+    turbine: str | None = Field(
+        default=None, min_length=1, description="Name of the turbine in files that have no turbine column."
+    )
 
 
 def _check_known(value: str, known: list[str], kind: str, advice: str) -> None:

@@ -10,6 +10,7 @@ from typing import Any, Self
 from pydantic import Field, ValidationError, model_validator
 
 from resources.errors import UsageError
+from resources.settings.buoy import BuoySettings
 from resources.settings.campaign import CampaignSettings
 from resources.settings.farm import FarmSettings
 from resources.settings.section import Section
@@ -38,6 +39,7 @@ class Settings(Section):
     """An empty file is valid."""
 
     sites: dict[str, SiteSettings] = Field({}, description="Folders of SCADA files.")
+    buoys: dict[str, BuoySettings] = Field({}, description="Folders of buoy files.")
     campaigns: dict[str, CampaignSettings] = Field({}, description="OpenFAST campaigns.")
     farms: dict[str, FarmSettings] = Field({}, description="FLORIS farms.")
     executor: ExecutorSettings = Field(default_factory=ExecutorSettings, description="Parallel work.")
@@ -45,10 +47,10 @@ class Settings(Section):
 
     @model_validator(mode="after")
     def _names_are_folder_names(self) -> Self:
-        names = [*self.sites, *self.campaigns, *self.farms]
+        names = [*self.sites, *self.buoys, *self.campaigns, *self.farms]
         for name in names:
             if names.count(name) > 1:
-                raise ValueError(f"{name!r} names more than one of a site, a campaign and a farm; rename one")
+                raise ValueError(f"{name!r} names more than one of a site, a buoy, a campaign and a farm; rename one")
             if not name or name.startswith(".") or set(name) & set("/\\\0"):
                 raise ValueError(f"{name!r} cannot be the name of a folder in inbox/; rename it")
         return self

@@ -5,6 +5,7 @@ from datetime import UTC, datetime
 from pydantic import Field, field_validator
 
 from resources.settings.analysis import AnalysisSettings
+from resources.settings.fatigue import FatigueSettings
 from resources.settings.multi_fidelity import MultiFidelitySettings
 from resources.settings.power_curve import PowerCurveSettings
 from resources.settings.pull import PullSettings
@@ -27,9 +28,13 @@ class SiteSettings(ReadOptions):
     quiet_after_hours: float = Field(
         48, gt=0, description="The site counts as quiet when no new file has arrived for this long."
     )
+    fatigue_campaign: str | None = Field(
+        None, min_length=1, description="Switches fatigue damage on, with this campaign's load surrogates."
+    )
     pull: PullSettings | None = Field(None, description="Where new files are fetched from.")
     power_curve: PowerCurveSettings = Field(default_factory=PowerCurveSettings, description="The power-curve study.")
     analysis: AnalysisSettings = Field(default_factory=AnalysisSettings, description="The operator's answers.")
+    fatigue: FatigueSettings = Field(default_factory=FatigueSettings, description="Fatigue damage.")
     multi_fidelity: MultiFidelitySettings | None = Field(None, description="Switches the multi-fidelity study on.")
 
     @field_validator("test_from", mode="before")
@@ -43,9 +48,3 @@ class SiteSettings(ReadOptions):
     @classmethod
     def _in_utc(cls, moment: datetime | None) -> datetime | None:
         return moment.astimezone(UTC).replace(tzinfo=None) if moment and moment.tzinfo else moment
-
-    @property
-    def read_options(self) -> ReadOptions:
-        """The keys that readers use, so that no other setting makes a file be read again."""
-        given = self.model_fields_set & ReadOptions.model_fields.keys()
-        return ReadOptions(**{name: getattr(self, name) for name in given})

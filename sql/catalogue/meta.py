@@ -6,7 +6,7 @@ from sql.catalogue.schema import Column, Table
 
 PATH = Column("path", "VARCHAR", "Path of the file from the workspace")
 ASSET = Column("asset", "VARCHAR", "Key of the Dagster asset")
-PARTITION = Column("partition", "VARCHAR", "Name of the site, campaign or farm")
+PARTITION = Column("partition", "VARCHAR", "Name of the site, buoy, campaign or farm")
 REASON = Column("reason", "VARCHAR", "Why")
 DATA_VERSION = Column("data_version", "VARCHAR", "Fingerprint of the rows")
 
@@ -42,7 +42,7 @@ REJECTED_ROWS = Table(
 )
 ASSETS = Table(
     "meta.assets",
-    "The state of one asset for one site, campaign or farm.",
+    "The state of one asset for one site, buoy, campaign or farm.",
     (
         ASSET,
         PARTITION,

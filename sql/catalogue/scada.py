@@ -103,11 +103,19 @@ SHEAR_EXPONENT = _also(
     Column("shear_exponent", "DOUBLE", "Exponent of the power law of wind over height", "", (-2, 3)),
     "wind shear exponent, wind shear, shear",
 )
+BLADE_FLAP_MOMENT_KNM = _also(
+    Column("blade_flap_moment_knm", "DOUBLE", "Mean flapwise moment at a blade's root", "kN·m"),
+    "blade flap moment, flapwise moment, blade root flapwise moment, BL1_FlapMom",
+)
+TOWER_ACCELERATION_MS2 = _also(
+    Column("tower_acceleration_ms2", "DOUBLE", "Mean size of the tower top's acceleration", "m/s²"),
+    "tower acceleration, tower top acceleration, tower acceleration X",
+)
 
 MEASUREMENTS = (
     WIND_SPEED_MS, WIND_SPEED_STD_MS, POWER_KW, WIND_DIRECTION_DEG, YAW_ERROR_DEG, NACELLE_DIRECTION_DEG,
     PITCH_DEG, ROTOR_SPEED_RPM, AIR_TEMPERATURE_C, AIR_PRESSURE_PA, RELATIVE_HUMIDITY_PCT, AIR_DENSITY_KGM3,
-    TURBULENCE_INTENSITY, SHEAR_EXPONENT,
+    TURBULENCE_INTENSITY, SHEAR_EXPONENT, BLADE_FLAP_MOMENT_KNM, TOWER_ACCELERATION_MS2,
 )  # fmt: skip
 
 FLAGS = Column(

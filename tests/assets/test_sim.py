@@ -108,7 +108,7 @@ def test_series_and_the_resultant_acceleration():
 def test_shipped_results_belong_to_the_shipped_design(tmp_path, name):
     settings = reference.resolve(CampaignSettings(reference=name))
     cases = plan_cases(settings, tmp_path, ResultStore(Workspace(tmp_path), name))
-    assert len(cases) == {"offshore": 1206, "fatigue": 428, "blade_loads": 200}.get(name, 12)
+    assert len(cases) == {"offshore": 1206, "fatigue": 428, "blade_loads": 200, "buoy_week": 168}.get(name, 12)
     shipped = pl.read_parquet(reference.table_files(name, "sim.cases"))
     assert set(shipped["case_id", "fingerprint"].rows()) <= {(case.case_id, case.fingerprint) for case in cases}
     assert (shipped["status"] == "succeeded").mean() >= 0.98
@@ -119,7 +119,7 @@ def test_a_reference_loads_under_any_name_and_takes_further_designs(project):
         '[campaigns.mine]\nreference = "blade_loads"\n'
         'designs = [{ name = "more", kind = "sobol", cases = 3, ranges = { wind_speed_ms = [5, 9] } }]'
     )
-    project.run()
+    project.run("--select", "sim/series")
     shipped = json.loads((reference.FOLDER / "blade_loads/versions.json").read_text())["cases"]
     counts = dict(project.query("SELECT status, count(*) FROM sim.cases WHERE campaign = 'mine' GROUP BY 1").rows())
     assert counts == shipped | {"pending": shipped.get("pending", 0) + 3}

@@ -26,7 +26,7 @@ def test_every_table_is_an_asset_with_a_description_and_a_schema():
 
 
 def test_the_jobs_are_the_known_ones_and_the_sensor_cannot_simulate():
-    building = {"build_campaign", "build_site", "build_farm", "publish", "check_freshness"}
+    building = {"build_campaign", "build_site", "build_farm", "build_buoy", "publish", "check_freshness"}
     assert {job.name for job in defs.jobs} == building | {"pull", "simulate"}
     (sensor,) = defs.sensors
     assert sensor.default_status == dg.DefaultSensorStatus.RUNNING

@@ -33,7 +33,7 @@ def read(grid: Grid, options: ReadOptions) -> Reading:
     if plan.time is None or ENERGY_KWH.name not in stated:
         raise refusal(
             "It holds a plant's energy, but no known time column or no unit.",
-            "Set columns.time or units.energy_kwh in the site's settings.",
+            "Set columns.time or units.energy_kwh in the folder's settings.",
         )
     plan = replace(plan, matches=stated)
     table = read_planned(grid, plan, options)

@@ -65,7 +65,7 @@ def read(grid: Grid, options: ReadOptions) -> Reading:
     if unused and "wind_speed_ms" not in rows.columns:
         raise refusal(
             f"It has each turbine's power, but no column is recognised as wind speed: {listing(unused)}.",
-            'Set columns.wind_speed_ms = "its header, less the turbine" in the site\'s settings.',
+            'Set columns.wind_speed_ms = "its header, less the turbine" in the folder\'s settings.',
         )
     columns = {name: header for table in (stamps, *reversed(tables)) for name, header in table.columns.items()}
     grid.note(f"Each line holds {len(plans)} turbines, and counts as a row for each: {listing(list(plans))}.")

@@ -16,6 +16,7 @@ class Turbine:
     deck: str
     rated_power_kw: float
     rated_speed_rpm: float
+    hub_height_m: float
     start_winds_ms: tuple[float, ...]
     start: Mapping[str, tuple[float, ...]]
     """ElastoDyn's initial conditions at `start_winds_ms`; near equilibrium, transients are short."""
@@ -41,6 +42,7 @@ TURBINES = {
         deck="IEA-15-240-RWT/IEA-15-240-RWT-UMaineSemi/IEA-15-240-RWT-UMaineSemi.fst",
         rated_power_kw=15_000,
         rated_speed_rpm=7.56,
+        hub_height_m=150,
         start_winds_ms=_IEA15_WINDS_MS,
         start={
             **_IEA15_START,
@@ -70,6 +72,7 @@ TURBINES = {
         deck="NREL-5MW/NREL-5MW.fst",
         rated_power_kw=5_000,
         rated_speed_rpm=12.1,
+        hub_height_m=90,
         start_winds_ms=(3, 6, 10.6, 12, 16, 25),
         start={
             "RotSpeed": (6.9, 6.9, 12.1, 12.1, 12.1, 12.1),
@@ -87,6 +90,7 @@ TURBINES = {
         deck="IEA-15-240-RWT/IEA-15-240-RWT-Monopile/IEA-15-240-RWT-Monopile.fst",
         rated_power_kw=15_000,
         rated_speed_rpm=7.56,
+        hub_height_m=150,
         start_winds_ms=_IEA15_WINDS_MS,
         start=_IEA15_START,
         fast={

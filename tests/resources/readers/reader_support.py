@@ -1,6 +1,7 @@
 """A small table, and ways to save and read it."""
 
 import io
+import os
 import zipfile
 from datetime import datetime, timedelta
 
@@ -11,6 +12,7 @@ from resources.errors import RefusedFile
 from resources.readers.files import read_file
 from resources.settings.reading import ReadOptions
 
+FUZZ_CASES = int(os.environ.get("WINDHOUSE_FUZZ_CASES", "50"))
 HEADER = "turbine,time,wind_speed_ms,power_kw"
 START = datetime(2024, 3, 14, 23)
 
@@ -81,3 +83,28 @@ def parquet(frame):
     content = io.BytesIO()
     frame.write_parquet(content)
     return content.getvalue()
+
+
+PIECES = [
+    *'\n\n\r\0\x1f,,;\t "#-.:/()%é٣',
+    "9999",
+    "1e999",
+    "NaN",
+    "24:00",
+    "+25:00",
+    "time",
+    "power_kw",
+    "\n\n",
+    "9" * 30,
+]
+
+
+def mutated(content, generator):
+    content = bytearray(content)
+    for _ in range(generator.choice([1, 1, 2, 4, 8])):
+        at, other, length = (generator.randrange(len(content) + 1) for _ in range(3))
+        piece = generator.choice(
+            [generator.choice(PIECES).encode(), generator.randbytes(1), content[other : other + length], b""]
+        )
+        content[at : at + generator.choice([0, 1, len(piece), len(piece), length])] = piece
+    return bytes(content)

@@ -3,7 +3,6 @@
 import csv
 import gzip
 import io
-import os
 import random
 import tracemalloc
 from datetime import datetime, timedelta
@@ -17,7 +16,9 @@ from resources.errors import PassedOver, RefusedFile
 from resources.readers import limits
 from resources.readers.files import sniff_kind
 from tests.resources.readers.reader_support import (
+    FUZZ_CASES,
     HEADER,
+    mutated,
     parquet,
     reading_of,
     records_of,
@@ -28,7 +29,6 @@ from tests.resources.readers.reader_support import (
     zipped,
 )
 
-FUZZ_CASES = int(os.environ.get("WINDHOUSE_FUZZ_CASES", "50"))
 SMALL = table("turbine,wind_speed_ms,power_kw", "ABABAB", [5.5, 6, 7, 8, 9, 10], [90, 200, 400, 700, 1000, 1300.5])
 FRAME = pl.read_csv(SMALL.encode(), try_parse_dates=True)
 
@@ -127,29 +127,6 @@ SEEDS = {
     "a.parquet": parquet(FRAME),
     "a.xlsx": workbook({"Data": [["time", "power_kw"], *([time, 900] for time in stamps(3))]}),
 }
-PIECES = [
-    *'\n\n\r\0\x1f,,;\t "#-.:/()%é٣',
-    "9999",
-    "1e999",
-    "NaN",
-    "24:00",
-    "+25:00",
-    "time",
-    "power_kw",
-    "\n\n",
-    "9" * 30,
-]
-
-
-def mutated(content, generator):
-    content = bytearray(content)
-    for _ in range(generator.choice([1, 1, 2, 4, 8])):
-        at, other, length = (generator.randrange(len(content) + 1) for _ in range(3))
-        piece = generator.choice(
-            [generator.choice(PIECES).encode(), generator.randbytes(1), content[other : other + length], b""]
-        )
-        content[at : at + generator.choice([0, 1, len(piece), len(piece), length])] = piece
-    return bytes(content)
 
 
 @pytest.mark.parametrize("name", SEEDS)

@@ -10,7 +10,10 @@ from polars.testing import assert_frame_equal
 
 import resources
 from resources.errors import PassedOver, RefusedFile
+from resources.readers.buoy.files import read_buoy_file
+from resources.readers.buoy.records import tables_of_reading
 from resources.readers.files import sniff_kind
+from resources.settings.reading import ReadOptions
 from tests.resources.readers.reader_support import reading_of
 
 # pattern: format, role, rows read, rows stored, turbines
@@ -31,15 +34,25 @@ LOADED = {
     "scada/res_marge/*.parquet": ("res", "records", 3_888, 3_888, 9),
     "scada/res_marge/*_md.csv": ("asset_table", "turbines", 9, 9, 9),
 }
-# pattern: outcome, reason, kind of folder
+# pattern: format, rows read, then of the wind: heights, records with a speed; then records with a wave height
+IN_A_BUOYS_FOLDER = {
+    "nyserda/E05*": ("nyserda", 52_560, [58], 51_057, 0),
+    "nyserda/weather*": ("nyserda", 6_288, [100], 6_288, 6_288),
+    "buoy/ndbc/44025*": ("ndbc", 52_537, [4.1], 52_495, 8_768),
+    "buoy/ndbc/46097*": ("ndbc", 6_490, [4.1], 6_490, 2_164),
+    "buoy/doe_lidar_buoy/*.7z": ("doe_buoy", 144, [40, 60, 80, 90, *range(100, 241, 20)], 144 * 12, 0),
+    "buoy/doe_lidar_buoy/*waves.csv": ("doe_buoy", 72, [], 0, 72),
+    "buoy/doe_lidar_buoy/*.zip": ("doe_buoy", 144, [4.1], 144, 0),
+}
+# In a site's folder. pattern: outcome, reason, kind of folder
 TURNED_AWAY = {
     "README.md": (PassedOver, "not data", None),
     "scada/la_haute_borne/*description.csv": (PassedOver, "list of signals", "site"),
     "scada/hill_of_towie/*": (PassedOver, "without wind speed, power", "site"),
     "scada/measured_loads/*": (RefusedFile, "uWind_80m.*columns.wind_speed_ms", "site"),
-    "nyserda/*": (PassedOver, "NYSERDA", "buoy"),
-    "buoy/ndbc/*": (PassedOver, "NDBC", "buoy"),
-    "buoy/doe_lidar_buoy/*": (PassedOver, "DOE lidar buoy", "buoy"),
+    "nyserda/*": (PassedOver, "NYSERDA.*buoy's folder", "buoy"),
+    "buoy/ndbc/*": (PassedOver, "NDBC.*buoy's folder", "buoy"),
+    "buoy/doe_lidar_buoy/*": (PassedOver, "DOE lidar buoy.*buoy's folder", "buoy"),
     "openfast_outputs/*/*": (PassedOver, "campaign's folder", "campaign"),
 }
 
@@ -83,6 +96,17 @@ def test_a_sample_is_turned_away_with_its_reason(data_dir, pattern):
         with pytest.raises(outcome, match=reason):
             reading_of(path.read_bytes(), path.name)
         assert sniff_kind(path.name, path.read_bytes()[:4096]) == kind
+
+
+@pytest.mark.parametrize("pattern", IN_A_BUOYS_FOLDER)
+def test_a_buoy_sample_loads_with_its_published_counts(data_dir, pattern):
+    (path,) = files(data_dir, pattern)
+    reading = read_buoy_file(path.name, path.read_bytes(), ReadOptions())
+    wind, metocean = tables_of_reading(reading, 4.1)
+    counts = wind["wind_speed_ms"].count(), metocean["wave_height_m"].count()
+    heights = wind["height_m"].unique().sort().to_list()
+    assert (reading.format, reading.rows_read, heights, *counts) == IN_A_BUOYS_FOLDER[pattern]
+    assert reading.rejected.is_empty()
 
 
 def test_sdwpf_marks_the_rows_that_the_scorer_drops(sample):

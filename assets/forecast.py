@@ -1,0 +1,185 @@
+"""The load-forecast study on a campaign's series: split, feature selection, models and scores."""
+
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+import polars as pl
+
+from assets.context import Context
+from assets.fitted import model_row
+from assets.step import Kind, LeftOut, Result, Scope, step
+from resources.fingerprints import seed_for
+from resources.progress import progress
+from resources.settings.forecast import ForecastSettings
+from sql.catalogue.forecast import (
+    FORECAST_CASES,
+    FORECAST_FEATURES,
+    FORECAST_LOSSES,
+    FORECAST_METRICS,
+    FORECAST_MODELS,
+    LOAD_FORECAST,
+)
+from sql.catalogue.sim import CASES, DAMAGE_EQUIVALENT_LOADS, SERIES
+
+if TYPE_CHECKING:
+    from models.forecast.windows import Forecaster
+
+STUDY = "load_forecast"
+FEWEST_CASES = 5
+VALIDATION_STRIDE = 10
+
+
+def _settings(scope: Scope) -> ForecastSettings:
+    return scope.campaign.load_forecast or ForecastSettings.model_validate({})
+
+
+def _series(context: Context, split: str | None = None) -> pl.DataFrame:
+    """A column per channel, of all cases or of those in one part of the split."""
+    rows = context.scan(SERIES)
+    if split:
+        rows = rows.join(context.scan(FORECAST_CASES).filter(split=split), "case_id", "semi")
+    wide = rows.collect().pivot("channel", index=["case_id", "time_s"], values="value", sort_columns=True)
+    return wide.sort("case_id", "time_s")
+
+
+@step(Kind.CAMPAIGN, inputs=[SERIES], outputs=[FORECAST_CASES, FORECAST_FEATURES])
+def forecast_cases(context: Context) -> Result:
+    """Splits the cases, and finds in the training cases which signals go with which loads."""
+    if context.scan(SERIES).head(1).collect().is_empty():
+        raise LeftOut(f"series of blade-root moments; [campaigns.{context.name}.series] keeps them")
+    from models.forecast.selection import select_features
+    from models.forecast.study import split_cases
+    from models.forecast.windows import MOMENTS, SIGNALS, STEPS
+
+    series = _series(context)
+    needed = [name for name in (*MOMENTS, *SIGNALS) if name in series.columns]
+    whole = series.drop_nulls(needed).filter(pl.len().over("case_id") >= 2 * STEPS)
+    if (count := whole["case_id"].n_unique() * bool(set(MOMENTS) & set(needed))) < FEWEST_CASES:
+        raise LeftOut(f"{FEWEST_CASES} cases with {2 * STEPS} steps of one of {', '.join(MOMENTS)}; there are {count}")
+    step_s = whole.select(pl.col("time_s").diff().over("case_id").median().round(6)).item()
+    cases = split_cases(whole["case_id"], seed_for(STUDY)).with_columns(step_s=step_s)
+    training = whole.join(cases.filter(split="train"), "case_id", "semi", maintain_order="left")
+    return Result({FORECAST_CASES: cases, FORECAST_FEATURES: select_features(training, step_s)})
+
+
+class Fit(NamedTuple):
+    name: str
+    model: "Forecaster"
+    training: pl.DataFrame
+    validation: pl.DataFrame
+    stride: int
+    step_s: float
+    searches: bool
+
+
+@step(
+    Kind.CAMPAIGN,
+    inputs=[SERIES, FORECAST_CASES, FORECAST_FEATURES],
+    outputs=[FORECAST_MODELS, FORECAST_LOSSES],
+    settings=lambda scope: _settings(scope).model_dump(exclude={"arimax_windows"}),
+)
+def forecast_models(context: Context) -> Result:
+    """Fits every model on the training cases. The validation cases decide penalties and when to stop."""
+    from models.forecast.selection import strongest_signal
+    from models.forecast.study import BEST, own_models, thesis_models
+    from models.forecast.windows import STEPS
+
+    settings, seed, pairs = _settings(context), seed_for(STUDY), context.read(FORECAST_FEATURES)
+    training, validation = _series(context, "train"), _series(context, "validation")
+    present, step_s = set(training.columns) & set(validation.columns), context.read(FORECAST_CASES)["step_s"][0]
+    selected = {str(name): strongest_signal(pairs, name) for name in settings.compared_moments if name in present}
+    ours = own_models(present, settings.epochs, settings.preview, seed)
+    theirs = thesis_models(selected, list(dict.fromkeys(settings.input_sets)), present, settings.lstm_epochs, seed)
+
+    def fit(name: str, model: "Forecaster", stride: int) -> Fit:
+        used = ["case_id", "time_s", *(column for column in model.columns if column in present)]
+        searches = settings.lstm_search and name.startswith("lstm")
+        return Fit(name, model, training.select(used), validation.select(used), stride, step_s, searches)
+
+    # The thesis trains on sections that do not overlap.
+    fits = [fit(*named, settings.stride) for named in reversed(ours.items())] + [fit(*named, STEPS) for named in theirs]
+    answers = context.map_cached(
+        _fit, fits, "fitting forecasts", key=lambda one: one._replace(model=one.model.get_params())
+    )
+    left_out = {} if BEST in ours else {BEST: "the channel Azimuth"}
+    if settings.input_sets and selected and not theirs:
+        left_out["the thesis's models"] = "the channels of an input set, such as Wind1VelX"
+    tables = {FORECAST_MODELS: "models", FORECAST_LOSSES: "losses"}
+    frames = {table: pl.concat([one[name] for one in answers], how="diagonal") for table, name in tables.items()}
+    return Result(frames, left_out=left_out)
+
+
+def _fit(fit: Fit) -> dict[str, pl.DataFrame]:
+    from models.forecast.windows import cut_windows
+
+    channels, model = fit.training.columns[2:], fit.model
+    training = cut_windows(fit.training, channels, fit.stride, fit.step_s)
+    validation = cut_windows(fit.validation, channels, min(fit.stride, VALIDATION_STRIDE), fit.step_s)
+    target = model.targets[0] if fit.name.startswith(("lstm", "arimax")) else None
+    shown = {"progress": lambda epochs: progress(f"training {fit.name}", len(epochs), epochs)}
+    fitted: dict[str, Any] = {fit.name: model.fit(training, validation, **(shown if hasattr(model, "epochs") else {}))}
+    if fit.searches:
+        fitted[f"{fit.name}_searched"] = fitted[fit.name].searched(training, validation)
+    losses = [
+        pl.DataFrame(one.losses_, ["training_loss", "validation_loss"], orient="row")
+        .with_row_index("epoch", 1)
+        .with_columns(model=pl.lit(name), target=pl.lit(target, pl.String))
+        for name, one in fitted.items()
+        if hasattr(one, "losses_")
+    ]
+    rows = [
+        model_row(STUDY, name, one, fit.training, seed=seed_for(STUDY), target=target) for name, one in fitted.items()
+    ]
+    return {
+        "models": pl.concat(rows),
+        "losses": pl.concat(losses) if losses else pl.DataFrame(schema={"model": pl.String}),
+    }
+
+
+@step(
+    Kind.CAMPAIGN,
+    inputs=[SERIES, CASES, DAMAGE_EQUIVALENT_LOADS, FORECAST_CASES, FORECAST_MODELS],
+    outputs=[LOAD_FORECAST, FORECAST_METRICS],
+    settings=lambda scope: _settings(scope).arimax_windows,
+)
+def forecast_scores(context: Context) -> Result:
+    """Forecasts the test cases from end to end, and scores the forecasts."""
+    from models.forecast.scores import retained_loads, scores
+    from models.forecast.windows import MOMENTS, STEPS, Forecaster, cut_windows
+
+    series, step_s = _series(context, "test"), context.read(FORECAST_CASES)["step_s"][0]
+    states = context.read(FORECAST_MODELS)["model", "state"].rows()
+    used = {column for _, state in states for column in Forecaster.from_bytes(state).columns}
+    windows = cut_windows(series, [name for name in series.columns if name in used], STEPS, step_s)
+    few = windows.sample(min(_settings(context).arimax_windows, windows.height), seed=seed_for(STUDY))
+    tasks = [
+        (name, state, part, step_s)
+        for name, state in states
+        for part in (few.iter_slices(1) if name.startswith("arimax") else [windows])
+    ]
+    answers = context.map_cached(_forecast, tasks, "forecasting")
+    forecasts = pl.concat([answer["rows"] for answer in answers], how="diagonal")
+    forecasts = forecasts.sort("model", "channel", "case_id", "start_s", "lead_s")
+
+    moments = context.scan(SERIES).filter(pl.col("channel").is_in(MOMENTS)).collect()
+    ranges = dict(moments.group_by("channel").agg(pl.max("value") - pl.min("value")).rows())
+    winds = context.read(CASES, ["case_id", "wind_speed_ms"])
+    tested = moments.join(windows, "case_id", "semi", maintain_order="left")
+    slower = [
+        tested.select("case_id", "channel", value=column, model=pl.lit(name))
+        for name, column in (("averaged_series", "value"), ("subsampled_series", "sampled_value"))
+    ]
+    stitched = forecasts.filter(~pl.col("model").str.starts_with("arimax"))
+    slower.append(stitched.select("case_id", "channel", value="mean_knm", model="model"))
+    seconds = tested.group_by("case_id", "channel").agg(seconds=pl.len() * step_s)
+    full_rate = context.read(DAMAGE_EQUIVALENT_LOADS).join(seconds, ["case_id", "channel"])
+    full_rate = full_rate.with_columns(cycles_per_s=pl.col("equivalent_cycles") / pl.col("seconds"))
+    metrics = [scores(forecasts, ranges, winds, seed_for(STUDY)), retained_loads(pl.concat(slower), full_rate, step_s)]
+    return Result({LOAD_FORECAST: forecasts.with_columns(split=pl.lit("test")), FORECAST_METRICS: pl.concat(metrics)})
+
+
+def _forecast(task: tuple[str, bytes, pl.DataFrame, float]) -> dict[str, pl.DataFrame]:
+    from models.forecast.study import forecast_rows
+    from models.forecast.windows import Forecaster
+
+    name, state, windows, step_s = task
+    return {"rows": forecast_rows(name, Forecaster.from_bytes(state), windows, step_s)}

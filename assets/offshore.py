@@ -1,0 +1,186 @@
+"""The offshore-power study: its cases, its models, and their scores on cases that they have not seen."""
+
+from collections.abc import Iterable
+from typing import TYPE_CHECKING, Any
+
+import polars as pl
+
+from assets.context import Context
+from assets.fitted import model_row
+from assets.step import Kind, LeftOut, Result, Scope, step
+from resources.fingerprints import seed_for
+from resources.settings.offshore import OffshoreSettings
+from resources.simulators.openfast import reference
+from resources.simulators.openfast.turbines import TURBINES
+from sql.catalogue.offshore import (
+    OFFSHORE_CASES,
+    OFFSHORE_IMPORTANCE,
+    OFFSHORE_METRICS,
+    OFFSHORE_MODELS,
+    OFFSHORE_RUNS,
+    OFFSHORE_SETUP,
+    OFFSHORE_TURBINE,
+)
+from sql.catalogue.sim import CAMPAIGNS, CASES, CHANNEL_STATS
+
+if TYPE_CHECKING:
+    from models.evaluation import Study
+
+STUDY = "offshore_power"
+FEWEST_CASES = 40
+CALM_WAVES_M = 0.25
+STEADY_WIND_MS = 0.01
+WEEK = "buoy_week"
+# Designs of the shipped campaign that are scored apart. Those that only test are never trained on.
+EVERYDAY, ONLY_TESTING = "everyday_seas", ("paper_table_2", WEEK)
+# What a case that does not state an input is taken to have had.
+UNSTATED = {"yaw_error_deg": 0, "air_density_kgm3": 1.225, "wave_height_m": 0, "wave_period_s": 10}
+
+
+def _request(scope: Scope) -> OffshoreSettings | None:
+    """The study's settings, where they or a buoy ask for it."""
+    is_named = any(buoy.campaign == scope.name for buoy in scope.settings.buoys.values())
+    return scope.campaign.offshore_power or (OffshoreSettings.model_validate({}) if is_named else None)
+
+
+def _week_files(scope: Scope) -> list[bytes]:
+    tables = (CASES, CHANNEL_STATS) if scope.campaign.reference == "offshore" else ()
+    return [path.read_bytes() for table in tables for path in reference.table_files(WEEK, table.name)]
+
+
+@step(
+    Kind.CAMPAIGN,
+    inputs=[CAMPAIGNS, CASES, CHANNEL_STATS],
+    outputs=[OFFSHORE_RUNS, OFFSHORE_TURBINE],
+    settings=lambda scope: (_request(scope), _week_files(scope)),
+)
+def offshore_cases(context: Context) -> Result:
+    """Each finished case's inputs, with the mean and standard deviation of its power."""
+    request, campaign = _request(context), context.read(CAMPAIGNS).row(0, named=True)
+    runs = _runs(context.read(CASES), context.read(CHANNEL_STATS))
+    has_turbulence = bool((runs["wind_speed_std_ms"] > STEADY_WIND_MS).any())
+    if request is None and (has_turbulence or not (runs["wave_height_m"] > 0).any()):
+        raise LeftOut(f"cases with waves in steady wind, or [campaigns.{context.name}.offshore_power]")
+    is_training = ~pl.col("variant").is_in(ONLY_TESTING).fill_null(False)
+    if (count := runs.filter(is_training).height) < FEWEST_CASES:
+        raise LeftOut(f"{FEWEST_CASES} finished cases with a wind speed and GenPwr in kW; there are {count}")
+    if week := _week_files(context):
+        runs = pl.concat([runs, _runs(*map(pl.read_parquet, week))])
+    settings, turbine = request or OffshoreSettings.model_validate({}), TURBINES.get(campaign["turbine_model"])
+    rated = settings.rated_power_kw or (turbine.rated_power_kw if turbine else runs["mean_power_kw"].max())
+    facts = settings.model_dump() | {
+        "rated_power_kw": rated,
+        "hub_height_m": settings.hub_height_m or (turbine or TURBINES["iea15_floating"]).hub_height_m,
+        "has_regular_waves": (settings.waves or campaign["waves"]) == "regular",
+        "has_turbulence": has_turbulence,
+    }
+    return Result({OFFSHORE_RUNS: runs.with_columns(is_training=is_training), OFFSHORE_TURBINE: pl.DataFrame([facts])})
+
+
+def _runs(cases: pl.DataFrame, statistics: pl.DataFrame) -> pl.DataFrame:
+    from models.offshore.conditions import folded
+
+    power = statistics.filter(channel="GenPwr", unit="kW").select("case_id", mean_power_kw="mean", std_power_kw="std")
+    rows = cases.filter(status="succeeded").join(power.drop_nulls(), "case_id").drop_nulls("wind_speed_ms")
+    rows = rows.with_columns(pl.col(name).fill_null(value) for name, value in UNSTATED.items())
+    return rows.sort("case_id").select(
+        "case_id",
+        pl.when(pl.col("design").is_in([EVERYDAY, *ONLY_TESTING])).then("design").alias("variant"),
+        pl.col("wind_speed_ms", "wind_speed_std_ms", "wave_height_m", "wave_period_s", "^air_.*$"),
+        "relative_humidity_pct",
+        folded(pl.col("yaw_error_deg", "wave_direction_deg").fill_null(0)),
+        "mean_power_kw",
+        "std_power_kw",
+    )
+
+
+@step(
+    Kind.CAMPAIGN,
+    inputs=[OFFSHORE_RUNS, OFFSHORE_TURBINE],
+    outputs=[OFFSHORE_MODELS, OFFSHORE_SETUP, OFFSHORE_IMPORTANCE],
+)
+def offshore_models(context: Context) -> Result:
+    """Fits the kept models on all training cases, and finds which inputs matter to them."""
+    from models.offshore.importance import yaw_thresholds
+    from models.offshore.study import KEPT_LADDER, MEAN, STD
+
+    turbine, cases = context.read(OFFSHORE_TURBINE), context.read(OFFSHORE_RUNS).filter("is_training")
+    tasks = [
+        (_study(target, KEPT_LADDER[target], cases, turbine), target, cases, seed_for(STUDY)) for target in (MEAN, STD)
+    ]
+    answers = context.map_cached(
+        _fit, tasks, "fitting offshore models", key=lambda task: (list(task[0].models), task[1:])
+    )
+    calm = cases.filter(pl.col("wave_height_m") < CALM_WAVES_M)
+    low, high = yaw_thresholds(cases["air_density_kgm3"])
+    setup = turbine.select(name for name in turbine.columns if name in OFFSHORE_SETUP.column_names).with_columns(
+        *(column for answer in answers for column in answer["facts"]),
+        calm_water_std_kw=calm.select(pl.col("std_power_kw").pow(2).mean().sqrt()).to_series(),
+        density_leads_below_deg=low,
+        yaw_leads_above_deg=high,
+    )
+    return Result(
+        {
+            OFFSHORE_MODELS: pl.concat(answer["models"] for answer in answers),
+            OFFSHORE_SETUP: setup,
+            OFFSHORE_IMPORTANCE: pl.concat(answer["importance"] for answer in answers),
+        }
+    )
+
+
+@step(
+    Kind.CAMPAIGN,
+    inputs=[OFFSHORE_RUNS, OFFSHORE_TURBINE, OFFSHORE_MODELS],
+    outputs=[OFFSHORE_CASES, OFFSHORE_METRICS],
+)
+def offshore_scores(context: Context) -> Result:
+    """Cross-validates every model, and scores the kept ones on the cases that only test."""
+    from models.estimator import Estimator
+    from models.offshore import study as offshore
+
+    turbine, runs, kept = (context.read(table) for table in (OFFSHORE_TURBINE, OFFSHORE_RUNS, OFFSHORE_MODELS))
+    cases, testing = runs.filter("is_training"), runs.filter(~pl.col("is_training"))
+    predictions, scores = [], []
+    for target in (offshore.MEAN, offshore.STD):
+        study = _study(target, offshore.whole_ladder(target), cases, turbine)
+        mapper = context.mapper(f"cross-validating {target}")
+        parts = [offshore.cross_validate(study, cases, seed_for(STUDY), mapper)]
+        if testing.height:
+            states = kept.filter(target=target)["model", "state"].iter_rows()
+            fitted = {name: Estimator.from_bytes(state) for name, state in states}
+            unfolded = testing.with_columns(fold=pl.lit(None, pl.Int64))
+            parts.append(study.predict(fitted, unfolded, offshore.KEPT_WITH_CASES))
+        predictions.append(pl.concat(parts).with_columns(target=pl.lit(target)))
+        scores.append(offshore.scores(study, predictions[-1], cases, turbine["rated_power_kw"].item()))
+    return Result(
+        {
+            OFFSHORE_CASES: pl.concat(predictions).sort("target", "model", "case_id"),
+            OFFSHORE_METRICS: pl.concat(scores),
+        }
+    )
+
+
+def _study(target: str, ladder: Iterable[str], cases: pl.DataFrame, turbine: pl.DataFrame) -> "Study":
+    from models.offshore.study import declare
+
+    varied = [name for name in cases.columns if not cases[name].has_nulls() and cases[name].n_unique() > 1]
+    return declare(target, ladder if turbine["ladder"].item() else (), varied)
+
+
+def _fit(task: tuple["Study", str, pl.DataFrame, int]) -> dict[str, pl.DataFrame]:
+    from models.gp.exact import ExactGP
+    from models.offshore import importance
+    from models.offshore.study import BEST, MEAN
+
+    study, target, cases, seed = task
+    fitted: dict[str, Any] = study.fit(cases, seed)
+    headline = cases.filter(pl.col("variant").is_null())
+    measures = {name: importance.from_length_scales(gp) for name, gp in fitted.items() if isinstance(gp, ExactGP)}
+    measures[BEST] = importance.from_variance(fitted[BEST], headline if headline.height else cases, seed)
+    if target == MEAN:
+        facts = {"yaw_exponent": fitted[BEST].curve_.yaw_exponent if cases["yaw_error_deg"].n_unique() > 1 else None}
+    else:
+        facts = {"polynomial": fitted["polynomial"].formula()}
+    rows = [model_row(STUDY, name, model, cases, seed=seed, target=target) for name, model in fitted.items()]
+    labelled = [part.with_columns(target=pl.lit(target), model=pl.lit(name)) for name, part in measures.items()]
+    return {"models": pl.concat(rows), "importance": pl.concat(labelled), "facts": pl.DataFrame([facts])}

@@ -1,0 +1,1 @@
+"""Files of buoys and floating lidars, on the shared reading layer."""
