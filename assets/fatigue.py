@@ -15,7 +15,7 @@ from resources.settings.reading import ReadOptions
 from resources.simulators.openfast import reference
 from sql.catalogue.fatigue import FATIGUE_CASES, FATIGUE_METRICS, FATIGUE_MODELS, FATIGUE_RUNS, FATIGUE_TURBINE
 from sql.catalogue.scada import MEASUREMENTS
-from sql.catalogue.sim import CASES, CHANNEL_STATS, DAMAGE_EQUIVALENT_LOADS
+from sql.catalogue.sim import CASES, CHANNEL_STATS, DAMAGE_EQUIVALENT_LOADS, STEADY_WIND_MS
 
 if TYPE_CHECKING:
     from models.fatigue.study import Trial
@@ -47,7 +47,8 @@ def fatigue_cases(context: Context) -> Result:
     settings = context.campaign.fatigue or FatigueStudySettings.model_validate({})
     if context.campaign.reference == "blade_loads" and context.campaign.fatigue is None:
         raise LeftOut(f"[campaigns.{context.name}.fatigue], since these cases tie turbulence to wind speed")
-    cases = context.read(CASES).filter(pl.col("wind_speed_ms") > 0, pl.col("wind_speed_std_ms") > 0, status="succeeded")
+    is_turbulent = (pl.col("wind_speed_ms") > 0) & (pl.col("wind_speed_std_ms") > STEADY_WIND_MS)
+    cases = context.read(CASES).filter(is_turbulent, status="succeeded")
     cases = cases.with_columns(
         law=pl.col("design").replace_strict(_laws(context), default=None, return_dtype=pl.String),
         is_training=pl.col("design").ne_missing(TESTING_DESIGN),

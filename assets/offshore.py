@@ -21,15 +21,15 @@ from sql.catalogue.offshore import (
     OFFSHORE_SETUP,
     OFFSHORE_TURBINE,
 )
-from sql.catalogue.sim import CAMPAIGNS, CASES, CHANNEL_STATS
+from sql.catalogue.sim import CAMPAIGNS, CASES, CHANNEL_STATS, STEADY_WIND_MS
 
 if TYPE_CHECKING:
     from models.evaluation import Study
 
 STUDY = "offshore_power"
 FEWEST_CASES = 40
+MOST_CASES = 3000  # an exact GP's time grows with the cube of this
 CALM_WAVES_M = 0.25
-STEADY_WIND_MS = 0.01
 WEEK = "buoy_week"
 # Designs of the shipped campaign that are scored apart. Those that only test are never trained on.
 EVERYDAY, ONLY_TESTING = "everyday_seas", ("paper_table_2", WEEK)
@@ -58,12 +58,14 @@ def offshore_cases(context: Context) -> Result:
     """Each finished case's inputs, with the mean and standard deviation of its power."""
     request, campaign = _request(context), context.read(CAMPAIGNS).row(0, named=True)
     runs = _runs(context.read(CASES), context.read(CHANNEL_STATS))
+    if context.campaign.reference != "offshore":
+        runs = runs.with_columns(variant=pl.lit(None, pl.String)).gather_every(runs.height // MOST_CASES + 1)
     has_turbulence = bool((runs["wind_speed_std_ms"] > STEADY_WIND_MS).any())
     if request is None and (has_turbulence or not (runs["wave_height_m"] > 0).any()):
         raise LeftOut(f"cases with waves in steady wind, or [campaigns.{context.name}.offshore_power]")
     is_training = ~pl.col("variant").is_in(ONLY_TESTING).fill_null(False)
-    if (count := runs.filter(is_training).height) < FEWEST_CASES:
-        raise LeftOut(f"{FEWEST_CASES} finished cases with a wind speed and GenPwr in kW; there are {count}")
+    if (count := runs.filter(is_training, pl.col("mean_power_kw") > 0).height) < FEWEST_CASES:
+        raise LeftOut(f"{FEWEST_CASES} finished cases with a wind speed and GenPwr above 0 kW; there are {count}")
     if week := _week_files(context):
         runs = pl.concat([runs, _runs(*map(pl.read_parquet, week))])
     settings, turbine = request or OffshoreSettings.model_validate({}), TURBINES.get(campaign["turbine_model"])

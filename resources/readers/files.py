@@ -1,5 +1,6 @@
 """Reads one file of a site's folder, whatever its format."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import partial
@@ -10,7 +11,7 @@ from typing import Literal
 import polars as pl
 
 from resources.errors import PassedOver, WindhouseError
-from resources.readers import containers, excel, floris_results, limits, openfast, openfast_cases, sources
+from resources.readers import containers, excel, floris_results, limits, openfast, openfast_cases, sources, text
 from resources.readers.bundles import read_bundle
 from resources.readers.buoy.marks import buoy_kind, suggests_buoy
 from resources.readers.formats import (
@@ -37,7 +38,10 @@ from resources.settings.reading import ReadOptions
 from sql.catalogue.scada import FILE_COLUMNS
 from sql.catalogue.schema import Column
 
-FolderKind = Literal["site", "campaign", "farm", "buoy"]
+FolderKind = Literal["site", "campaign", "farm", "buoy", "table"]
+"""A `table` names no power, so it may belong to a site or to a buoy."""
+
+_NAMES_POWER = re.compile(rb"(?i)power|pwr|patv|leistung|energy|production|wtur|p_avg|[km]wh?\b")
 
 _WITH_DIALECT = (sdwpf, dswe, engie, res, siemens)
 # The general ones come last.
@@ -140,4 +144,6 @@ def sniff_kind(name: str, head: bytes) -> FolderKind | None:
         return "buoy"
     if floris_results.sniff(name, head):
         return "farm"
-    return "site" if sources.may_be_table(name, head) else None
+    if not sources.may_be_table(name, head):
+        return None
+    return "table" if text.is_text(head) and not _NAMES_POWER.search(head.replace(b"\0", b"")) else "site"

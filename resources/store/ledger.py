@@ -92,13 +92,20 @@ class Ledger:
         self.entries = [replace(entry, path=new) if entry.path == old else entry for entry in self.entries]
 
     def likely_kind(self, files: Sequence[InboxFile]) -> str | None:
-        """The kind of data that most of the folder's bytes are, so that a stray file does not decide."""
+        """The kind of data that most of the folder's bytes are, so that a stray file does not decide.
+
+        Turbine data outweighs any amount of buoy data, which a site may keep beside it.
+        """
         kinds = {entry.path: (entry.kind, entry.size) for entry in self.entries if entry.sha256 not in self.forgotten}
         kinds |= {file.path: (_sniff(file), file.size) for file in self.unseen(files)}
         sizes: Counter[str] = Counter()
         for kind, size in kinds.values():
             if kind:
                 sizes[kind] += size
+        kept_with = "buoy" if "buoy" in sizes and "site" not in sizes else "site"
+        for kind in sizes.keys() & {"buoy", "table"}:
+            size = sizes.pop(kind)
+            sizes[kept_with] += size
         return max(sorted(sizes), key=sizes.__getitem__, default=None)
 
 

@@ -4,6 +4,8 @@ from sql.catalogue import scada
 from sql.catalogue.common import CAMPAIGN, CASE_ID, MESSAGE, STATUS
 from sql.catalogue.schema import Column, Table
 
+STEADY_WIND_MS = 0.01  # a case whose wind deviates by less has no turbulence
+
 WAVE_HEIGHT_M = Column(
     "wave_height_m", "DOUBLE", "Significant wave height; crest to trough for regular waves", "m", (0, 30)
 )

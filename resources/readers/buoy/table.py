@@ -44,7 +44,17 @@ def read(grid: Grid, options: ReadOptions) -> Reading:
         )
     marks_end = any("end of interval" in grid.headers[index].lower() for index in plan.time.parts.values())
     dialect = Dialect(stamp="end" if marks_end else "start")
-    return to_reading(grid, plan, read_planned(grid, plan, options), options, _format(grid, marks_end), dialect)
+    name = _format(grid, marks_end)
+    if name == "nyserda" and options.date_order is None and _has_nyserdas_dates(grid, plan.time.parts.get("stamp")):
+        options = options.model_copy(update={"date_order": "month_first"})
+    return to_reading(grid, plan, read_planned(grid, plan, options), options, name, dialect)
+
+
+def _has_nyserdas_dates(grid: Grid, column: int | None) -> bool:
+    """MM-DD-YYYY, which a file of a month's first days does not prove by itself."""
+    if column is None or (cells := grid.cells([column], [])).is_empty():
+        return False
+    return cells[str(column)].cast(pl.String).str.contains(r"^\s*(?:0\d|1[0-2])-\d\d-\d{4}").all()
 
 
 def _format(grid: Grid, marks_end: bool) -> str:

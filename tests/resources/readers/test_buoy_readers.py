@@ -133,6 +133,12 @@ def test_files_combine_by_column_and_the_finer_step_wins():
     assert replaced["file"].to_list() == [1] * 4
 
 
+@pytest.mark.parametrize(("date", "day"), [("02-03-2022", (2, 3)), ("29-01-2022", (1, 29))])
+def test_nyserdas_dates_are_month_first_unless_they_cannot_be(date, day):
+    wind, _ = tables(NYSERDA.replace("01-29-2022", date))
+    assert wind["time"][0] == datetime(2022, *day)
+
+
 def test_the_printed_records_read_back_as_the_same_tables(tmp_path):
     (tmp_path / "E05.csv").write_text(NYSERDA)
     printed = windhouse("inspect", tmp_path / "E05.csv", "--records").stdout

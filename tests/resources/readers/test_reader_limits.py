@@ -136,7 +136,7 @@ def test_damaged_files_give_a_reading_or_a_message(name):
         generator = random.Random(f"{name} {case}")
         content = mutated(SEEDS[name], generator)
         options = generator.choice([{}, {}, {"timezone": "Europe/Paris", "stamp": "end"}, {"decimal": ","}])
-        assert sniff_kind(name, content) in ("site", None)
+        assert sniff_kind(name, content) in ("site", "table", None)
         try:
             reading_of(content, name, **options)
         except (RefusedFile, PassedOver) as message:

@@ -86,7 +86,9 @@ def test_a_sample_loads_with_its_published_counts(data_dir, pattern):
         turbines = rows["turbine"].n_unique() if "turbine" in rows.columns else None
         assert (reading.format, role, reading.rows_read, len(rows), turbines) == LOADED[pattern]
         assert set(reading.rejected["reason"]) <= {"repeated_key"}
-        assert sniff_kind(path.name, path.read_bytes()[:4096]) == "site"
+        assert sniff_kind(path.name, path.read_bytes()[:4096]) in (
+            ("site",) if "power_kw" in rows.columns else ("site", "table")
+        )
 
 
 @pytest.mark.parametrize("pattern", TURNED_AWAY)
