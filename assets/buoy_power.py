@@ -36,7 +36,7 @@ def _campaign(scope: Scope) -> str:
     Kind.BUOY,
     inputs=[BUOY_WIND, BUOY_METOCEAN],
     outputs=[OFFSHORE_POWER, BUOY_CONDITIONS, BUOY_STATIONS, OFFSHORE_ENERGY],
-    settings=lambda scope: (scope.buoy, _campaign(scope)),
+    settings=lambda scope: (scope.buoy.model_dump(exclude={"pull"}), _campaign(scope)),
     other_folders=lambda scope: [
         (table, _campaign(scope)) for table in (OFFSHORE_SETUP, OFFSHORE_MODELS, OFFSHORE_RUNS)
     ],

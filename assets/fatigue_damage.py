@@ -9,6 +9,7 @@ from assets.fatigue import STUDY
 from assets.step import Kind, LeftOut, Result, Scope, step
 from resources.fingerprints import seed_for
 from resources.frames import within_ranges
+from resources.wording import listed
 from sql.catalogue import fatigue
 from sql.catalogue.analysis import DAILY_PERFORMANCE
 from sql.catalogue.fatigue import FATIGUE_MODELS, FATIGUE_RUNS, FATIGUE_TURBINE
@@ -80,7 +81,7 @@ def fatigue_damage(context: Context) -> Result:
     if len(unranked):
         frames["damage"] = frames["damage"].drop(pl.selectors.starts_with("relative_to_fleet"))
         frames["ranking"] = frames["ranking"].clear()
-        left_out["fatigue ranking"] = f"the wind's standard deviation or a position, for {', '.join(unranked.head(5))}"
+        left_out["fatigue ranking"] = f"the wind's standard deviation or a position, for {listed(unranked)}"
     setup = settings.model_dump(exclude={"rated_wind_ms"}) | {
         "campaign": campaign,
         "wind_scale": scale,

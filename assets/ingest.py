@@ -14,7 +14,7 @@ from assets.context import Context
 from assets.step import Kind, Result, Scope, Step, step
 from resources.errors import PassedOver, RefusedFile
 from resources.frames import schema_of
-from resources.inbox import list_inbox, name_within_folder
+from resources.inbox import list_folder, name_within_folder
 from resources.readers.reading import Reading
 from resources.store.cache import Frames
 from resources.store.ledger import Ledger
@@ -43,7 +43,7 @@ def ledger_of(kind: Kind) -> Table:
 
 
 def _inbox_state(scope: Scope) -> object:
-    files = list_inbox(scope.workspace).get(scope.name, [])
+    files = list_folder(scope.workspace, scope.name)
     ledger = Ledger.load(scope.workspace, scope.name)
     # The ledger's part covers a file that a killed run stored and that has left the inbox since.
     signatures = ledger.signatures | {file.path: file.signature for file in files}
@@ -52,7 +52,7 @@ def _inbox_state(scope: Scope) -> object:
 
 def originals(context: Context) -> Result:
     ledger = Ledger.load(context.workspace, context.name)
-    unopened = ledger.take_in(context.workspace, list_inbox(context.workspace).get(context.name, []))
+    unopened = ledger.take_in(context.workspace, list_folder(context.workspace, context.name))
     rows: list[dict[str, Any]] = [
         vars(entry) | {"is_forgotten": entry.sha256 in ledger.forgotten} for entry in ledger.entries
     ]

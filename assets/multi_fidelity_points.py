@@ -9,6 +9,7 @@ from assets.step import Kind, LeftOut, Result, step
 from resources.data_sheets import find_data_sheet, rating_factor
 from resources.fingerprints import seed_for
 from resources.settings.multi_fidelity import MultiFidelitySettings
+from resources.wording import listed
 from sql.catalogue.multi_fidelity import (
     LOW_FIDELITY_CURVE,
     MULTI_FIDELITY_POINTS,
@@ -86,7 +87,7 @@ def _studied_turbines(turbines: pl.DataFrame, settings: MultiFidelitySettings) -
     if unknown := sorted(named - set(known)):
         raise LeftOut(
             f"records of turbine {', '.join(unknown)}, which the multi_fidelity settings name; "
-            f"the site has {', '.join(known[:8])}{' and more' if len(known) > 8 else ''}"
+            f"the site has {listed(known)}"
         )
     studied = turbines.filter(pl.col("turbine").is_in(settings.turbines or known), ~pl.col("turbine").is_in(source))
     rating = _stated_rating(studied)

@@ -74,9 +74,8 @@ def quiet_sites(folders: Sequence[Folder]) -> dict[str, float]:
     """The sites whose newest data file is older than they allow, with its age in hours."""
     ages = {}
     for site in (folder for folder in folders if folder.kind is Kind.SITE):
-        modified = [
-            entry.modified_ns for entry in Ledger.load(site.workspace, site.name).entries if entry.kind == Kind.SITE
-        ]
+        entries = Ledger.load(site.workspace, site.name).entries
+        modified = [entry.modified_ns for entry in entries if entry.kind in ("site", "table")]
         if modified and (hours := (time.time() - max(modified) / 1e9) / 3600) > site.site.quiet_after_hours:
             ages[site.name] = hours
     return ages

@@ -25,9 +25,7 @@ from sql.catalogue.power_curve import (
     TRAINING_ROWS,
     TRAINING_SUMS,
 )
-from sql.catalogue.scada import MEASUREMENTS, RECORDS, SITES, TURBINES
-
-VALID_RANGES = {column.name: column.valid for column in MEASUREMENTS if column.valid}
+from sql.catalogue.scada import RECORDS, SITES, TURBINES, VALID_RANGES
 
 
 @step(Kind.SITE, inputs=[RECORDS, SITES], outputs=[TRAINING_ROWS])

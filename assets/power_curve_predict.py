@@ -3,13 +3,11 @@
 import polars as pl
 
 from assets.fitted import PredictRequest, predictor
-from assets.power_curve import VALID_RANGES
 from assets.step import Kind
 from resources.errors import UsageError
 from resources.progress import say
-from sql.catalogue.scada import TURBINES
-
-NAMES_SHOWN = 5
+from resources.readers.refusals import listing
+from sql.catalogue.scada import TURBINES, VALID_RANGES
 
 
 @predictor("power_curve", Kind.SITE)
@@ -39,17 +37,13 @@ def _curve_of_each_row(request: PredictRequest, rows: pl.DataFrame, fitted: list
         raise UsageError(f"{request.file_name} has no rows to predict for.")
     if request.turbine is not None or ("turbine" not in rows.columns and len(fitted) == 1):
         return pl.Series("curve_of", fitted * rows.height)
-    remedy = f"Choose a curve with --turbine: {_some(fitted)}."
+    remedy = f"Choose a curve with --turbine: {listing(fitted)}."
     if "turbine" not in rows.columns:
         raise UsageError(f"{request.file_name} has no turbine column, and {site} has several turbines. {remedy}")
     is_known = rows["turbine"].is_in(fitted).fill_null(False)
     unknown = rows["turbine"].filter(~is_known).fill_null("(empty)").unique(maintain_order=True).to_list()
     if not is_known.any():
-        raise UsageError(f"{site} has no power curve for turbine {_some(unknown)}. {remedy}")
+        raise UsageError(f"{site} has no power curve for turbine {listing(unknown)}. {remedy}")
     if unknown:
-        say(f"note: {site} has no power curve for turbine {_some(unknown)}, whose rows get no prediction.")
+        say(f"note: {site} has no power curve for turbine {listing(unknown)}, whose rows get no prediction.")
     return rows.select(curve_of=pl.when(is_known).then("turbine")).to_series()
-
-
-def _some(names: list[str]) -> str:
-    return ", ".join(map(repr, names[:NAMES_SHOWN])) + (", …" if len(names) > NAMES_SHOWN else "")

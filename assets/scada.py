@@ -17,6 +17,7 @@ from sql.catalogue.scada import (
     SITES,
     STATUS_EVENTS,
     TURBINES,
+    VALID_RANGES,
 )
 from sql.catalogue.schema import Table
 
@@ -58,8 +59,7 @@ def records(context: Context) -> Result:
         absent = {name: dtype for name, dtype in schema_of(MEASUREMENTS).items() if name not in rows.columns}
         rows = rows.with_columns(pl.lit(None, dtype).alias(name) for name, dtype in absent.items())
         turbines = _completed(context, turbines.join(rows.select("turbine").unique(), "turbine", "full", coalesce=True))
-        ranges = {column.name: column.valid for column in MEASUREMENTS if column.valid}
-        rows, turbines = assess(rows, turbines, test_from, ranges)
+        rows, turbines = assess(rows, turbines, test_from, VALID_RANGES)
         tables[RECORDS] = with_flag_list(rows)
         tables[SITES] = pl.DataFrame({"test_from": [test_from], "test_from_is_pinned": [bool(context.site.test_from)]})
     else:

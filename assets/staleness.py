@@ -6,6 +6,7 @@ from assets.step import Kind, Scope, Step, campaign_for_buoys
 from resources.errors import WindhouseError
 from resources.fingerprints import fingerprint
 from resources.inbox import list_inbox
+from resources.settings.campaign import REFERENCES
 from resources.settings.root import Settings
 from resources.store.format import check_format
 from resources.store.ledger import Ledger
@@ -26,6 +27,8 @@ def list_folders(workspace: Workspace, settings: Settings) -> list[Folder]:
     buoys = [Scope(workspace, settings, kind, name) for name, kind in kinds.items() if kind is Kind.BUOY]
     if any(scope.buoy.campaign is None for scope in buoys):
         kinds[campaign_for_buoys(workspace, settings)] = Kind.CAMPAIGN
+    named = [site.fatigue_campaign for site in settings.sites.values()] + [scope.buoy.campaign for scope in buoys]
+    kinds = {name: Kind.CAMPAIGN for name in REFERENCES if name in named} | kinds
     return [Folder(workspace, settings, kind, name) for kind in Kind for name in sorted(kinds) if kinds[name] is kind]
 
 

@@ -14,7 +14,7 @@ from enum import StrEnum
 from typing import TYPE_CHECKING
 
 from resources.settings.buoy import BuoySettings
-from resources.settings.campaign import CampaignSettings
+from resources.settings.campaign import REFERENCES, CampaignSettings
 from resources.settings.farm import FarmSettings
 from resources.settings.root import Settings
 from resources.settings.site import SiteSettings
@@ -59,8 +59,10 @@ class Scope:
     def campaign(self) -> CampaignSettings:
         if self.name in self.settings.campaigns:
             return self.settings.campaigns[self.name]
-        is_shipped = self.name == campaign_for_buoys(self.workspace, self.settings)
-        return CampaignSettings.model_validate({"reference": "offshore"} if is_shipped else {})
+        if self.name == campaign_for_buoys(self.workspace, self.settings):
+            return CampaignSettings.model_validate({"reference": "offshore"})
+        is_shipped = self.name in REFERENCES and not _is_taken(self.workspace, self.settings, self.name)
+        return CampaignSettings.model_validate({"reference": self.name} if is_shipped else {})
 
     @property
     def buoy(self) -> BuoySettings:
@@ -74,11 +76,15 @@ class Scope:
 def campaign_for_buoys(workspace: Workspace, settings: Settings) -> str:
     """The campaign of buoys that name none: the shipped `offshore`, under a name that no other folder has."""
     declared = [name for name, campaign in settings.campaigns.items() if campaign.reference == "offshore"]
-    taken = {*settings.sites, *settings.buoys, *settings.campaigns, *settings.farms}
     name = "offshore"
-    while name in taken or (workspace.inbox / name).exists() or Ledger.load(workspace, name).entries:
+    while _is_taken(workspace, settings, name):
         name += "_reference"
     return declared[0] if declared else name
+
+
+def _is_taken(workspace: Workspace, settings: Settings, name: str) -> bool:
+    has_section = name in {*settings.sites, *settings.buoys, *settings.campaigns, *settings.farms}
+    return has_section or (workspace.inbox / name).exists() or bool(Ledger.load(workspace, name).entries)
 
 
 class LeftOut(Exception):

@@ -10,14 +10,13 @@ import subprocess
 from argparse import ArgumentParser
 from importlib.metadata import version
 from pathlib import Path
-from typing import get_args
 
 import polars as pl
 
 from assets.campaigns.simulate import Simulation
 from assets.campaigns.tables import planned_tables, summarise_stored
 from benchmarks.harness import WINDHOUSE, reference_settings
-from resources.settings.campaign import Reference
+from resources.settings.campaign import REFERENCES
 from resources.simulators.openfast.reference import FOLDER
 from resources.store.files import replacing
 from resources.workspace import Workspace
@@ -69,13 +68,13 @@ def compact(series: pl.DataFrame) -> pl.DataFrame:
 def main() -> None:
     parser = ArgumentParser(description=__doc__)
     parser.add_argument("workspace", type=Path, help="keeps the full output of the cases run here")
-    parser.add_argument("names", nargs="*", default=get_args(Reference), metavar="NAME")
+    parser.add_argument("names", nargs="*", default=REFERENCES, metavar="NAME")
     parser.add_argument("--export-only", action="store_true", help="simulate nothing")
     arguments = parser.parse_args()
     settings = arguments.workspace / "windhouse.toml"
     if not settings.exists():
         arguments.workspace.mkdir(parents=True, exist_ok=True)
-        settings.write_text(reference_settings(*get_args(Reference)))
+        settings.write_text(reference_settings(*REFERENCES))
     if not arguments.export_only:
         subprocess.run([WINDHOUSE, "install-simulator"], check=True)
     for name in arguments.names:

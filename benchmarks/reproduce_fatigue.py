@@ -74,7 +74,7 @@ def main() -> None:
     crossed = loads.filter(pl.col("variant").str.contains("_on_"), model=BEST)
     laws = crossed.group_by(pl.col("variant").str.replace("_on_", ", tested on ").alias("Trained on")).agg(
         pl.col("value").filter(metric=metric).median().alias(header)
-        for metric, header in (("nrmse_pct", "NRMSE [%]"), ("coverage_90", "90 % coverage"))
+        for metric, header in (("nrmse_pct", "NRMSE (%)"), ("coverage_90", "90 % coverage"))
     )
     write_page(
         "fatigue",

@@ -23,17 +23,17 @@ PAPER_NRMSE = {
     "std_power": {"gp_v": 17.2, "gp_v_h_beta": 2.4, "polynomial": 13.44},
 }
 HEADERS = {
-    "mae_kw": "MAE [kW]",
-    "rmse_kw": "RMSE [kW]",
-    "nrmse_pct": "NRMSE [%]",
-    "paper": "Paper's NRMSE [%]",
-    "energy_error_pct": "Energy [%]",
+    "mae_kw": "MAE (kW)",
+    "rmse_kw": "RMSE (kW)",
+    "nrmse_pct": "NRMSE (%)",
+    "paper": "Paper's NRMSE (%)",
+    "energy_error_pct": "Energy (%)",
     "coverage_90": "90 % coverage",
 }
 FORMATS = dict(zip(HEADERS.values(), (".1f", ".1f", ".2f", ".2f", "+.2f", ".1%"), strict=True))
 PAPER_CASES = """
-    SELECT case_id AS "Case", yaw_error_deg AS "Yaw [deg]", air_density_kgm3 AS "Density [kg/m³]",
-        wave_height_m AS "Waves [m]", actual_kw AS "OpenFAST [kW]", mean_kw AS "Physical GP [kW]"
+    SELECT case_id AS "Case", yaw_error_deg AS "Yaw (deg)", air_density_kgm3 AS "Density (kg/m³)",
+        wave_height_m AS "Waves (m)", actual_kw AS "OpenFAST (kW)", mean_kw AS "Physical GP (kW)"
     FROM evaluation.offshore_cases WHERE variant = 'paper_table_2' AND target = 'mean_power' AND model = 'physical_gp'
     ORDER BY case_id
 """

@@ -41,11 +41,11 @@ COMPARISONS = {
     ),
 }
 QUANTITIES = """
-    SELECT campaign, case_id, 'CPU time [s]' AS quantity, cpu_s AS value, 0 AS place FROM sim.cases
-    UNION ALL SELECT campaign, case_id, 'Mean ' || channel || ' [' || unit || ']', mean, 1 FROM sim.channel_stats
+    SELECT campaign, case_id, 'CPU time (s)' AS quantity, cpu_s AS value, 0 AS place FROM sim.cases
+    UNION ALL SELECT campaign, case_id, 'Mean ' || channel || ' (' || unit || ')', mean, 1 FROM sim.channel_stats
         WHERE channel IN ('GenPwr', 'RotThrust', 'RootMyb1')
-    UNION ALL SELECT campaign, case_id, 'Std of GenPwr [kW]', std, 2 FROM sim.channel_stats WHERE channel = 'GenPwr'
-    UNION ALL SELECT campaign, case_id, 'DEL of ' || channel || ', m = 4 [kN-m]', equivalent_load, 3
+    UNION ALL SELECT campaign, case_id, 'Std of GenPwr (kW)', std, 2 FROM sim.channel_stats WHERE channel = 'GenPwr'
+    UNION ALL SELECT campaign, case_id, 'DEL of ' || channel || ', m = 4 (kN-m)', equivalent_load, 3
         FROM sim.damage_equivalent_loads WHERE wohler_exponent = 4 AND list_contains(?, channel)
 """
 

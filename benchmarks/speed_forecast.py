@@ -28,14 +28,14 @@ def main() -> None:
         windows = list(parts[1].head(4 if name.startswith("arimax") else FORECASTS).iter_slices(1))
         one_s = np.median([timed(lambda one=one, forecast=forecast: forecast(one))[0] for one in windows])
         found.append((name, len(model.targets), training_s, 1000 * one_s))
-    table = pl.DataFrame(found, ["Model", "Moments", "Training [s]", "One forecast [ms]"], orient="row")
+    table = pl.DataFrame(found, ["Model", "Moments", "Training (s)", "One forecast (ms)"], orient="row")
     write_page(
         "forecast-speed",
         "Speed of load forecasts",
         f"With default settings, on the {series['case_id'].n_unique()} shipped cases of the 200 in `blade_loads`. "
         "Training time grows in proportion to the cases. The targets are 10 minutes on all 200, and 5 ms.",
         markdown_table(
-            table.with_columns((pl.col("One forecast [ms]") / found[0][3]).alias("Times the rotor network's"))
+            table.with_columns((pl.col("One forecast (ms)") / found[0][3]).alias("Times the rotor network's"))
         ),
     )
 

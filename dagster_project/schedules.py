@@ -1,4 +1,4 @@
-"""The schedules that pull each site's new files. The sensor takes over once they are in the inbox."""
+"""The schedules that pull the new files of sites and buoys. The sensor takes over once they are in the inbox."""
 
 import dagster as dg
 
@@ -16,21 +16,21 @@ class PullConfig(dg.Config):
 
 @dg.op
 def pull_files(context: dg.OpExecutionContext, config: PullConfig) -> None:
-    """Fetches a site's new and changed files. Address and secrets are read here, so they reach no run's record."""
+    """Fetches a folder's new and changed files. Address and secrets are read here, so they reach no run's record."""
     workspace = Workspace.from_environment()
-    site = workspace.load_settings().sites.get(config.site)
-    if site is None or site.pull is None:
+    source = workspace.load_settings().pulls.get(config.site)
+    if source is None:
         context.log.warning(f"windhouse.toml no longer has a pull section for {config.site}.")
         return
     try:
-        context.log.info(f"Fetched: {', '.join(pull(workspace, config.site, site.pull)) or 'nothing new'}.")
+        context.log.info(f"Fetched: {', '.join(pull(workspace, config.site, source)) or 'nothing new'}.")
     except WindhouseError as error:
         raise dg.Failure(str(error)) from None
 
 
 @dg.job(name="pull", executor_def=dg.in_process_executor)
 def pull_job() -> None:
-    """Copies one site's new remote files into its inbox folder."""
+    """Copies one folder's new remote files into the inbox."""
     pull_files()
 
 
@@ -38,13 +38,12 @@ def pull_schedules(settings: Settings) -> list[dg.ScheduleDefinition]:
     return [
         dg.ScheduleDefinition(
             name=f"pull_{name if name.isascii() and name.isidentifier() else safe_name(name).replace('-', '_')}",
-            description="Fetches the site's new files.",
+            description="Fetches the folder's new files.",
             job=pull_job,
-            cron_schedule=site.pull.cron,
-            execution_timezone=site.pull.timezone or site.timezone or "UTC",
+            cron_schedule=source.cron,
+            execution_timezone=source.timezone,
             run_config=console_level("INFO") | {"ops": {pull_files.name: {"config": {"site": name}}}},
             default_status=dg.DefaultScheduleStatus.RUNNING,
         )
-        for name, site in settings.sites.items()
-        if site.pull
+        for name, source in settings.pulls.items()
     ]

@@ -55,7 +55,7 @@ def find_data_sheet(name: str | None, reference_curves: pl.DataFrame, rated_powe
     if matches:
         points = reference_curves.filter(pl.col("curve") == matches[0])
         return _sheet(matches[0], "the site's folder", points, {}, rated_power_kw)
-    packaged = _packaged_files()
+    packaged = packaged_files()
     for curve, path in packaged.items():
         if _bare(curve) == _bare(wanted):
             return _packaged_sheet(path, rated_power_kw)
@@ -73,16 +73,11 @@ def rating_factor(own_kw: float | None, wanted_kw: float | None) -> float:
     return 1.0 if abs(factor - 1) <= SAME_RATING_TOLERANCE else factor
 
 
-def packaged_names() -> list[str]:
-    """The names of all curves in the turbine-models package."""
-    return list(_packaged_files())
-
-
 def _bare(name: str) -> str:
     return PurePosixPath(name).name.casefold().removesuffix(".gz").removesuffix(".csv")
 
 
-def _packaged_files() -> dict[str, Path]:
+def packaged_files() -> dict[str, Path]:
     # The files are read directly, since importing the package loads pandas and pyplot.
     folder = Path(str(distribution("turbine-models").locate_file("turbine_models/data")))
     return {path.stem: path for path in sorted(folder.glob("*/*.csv"))}

@@ -25,12 +25,16 @@ class InboxFile:
         return [self.size, self.modified_ns, self.changed_ns]
 
 
-def list_inbox(workspace: Workspace) -> dict[str, list[InboxFile]]:
-    """The files of each folder, sub-folders included, in order of path."""
+def list_inbox(workspace: Workspace, only: str | None = None) -> dict[str, list[InboxFile]]:
+    """The files of each folder, sub-folders included, in order of path. With `only`, no other folder is entered."""
     folders: dict[str, list[InboxFile]] = {}
-    for file in _walk(workspace.inbox, "inbox", frozenset()):
+    for file in _walk(workspace.inbox, "inbox", frozenset(), only):
         folders.setdefault(folder_of(file.path), []).append(file)
     return {name: sorted(files, key=lambda file: file.path) for name, files in folders.items()}
+
+
+def list_folder(workspace: Workspace, name: str) -> list[InboxFile]:
+    return list_inbox(workspace, only=name).get(name, [])
 
 
 def folder_of(path: str) -> str:
@@ -42,7 +46,7 @@ def name_within_folder(path: str) -> str:
     return path.split("/", 2)[-1]
 
 
-def _walk(folder: Path, path: str, above: frozenset[Path]) -> Iterator[InboxFile]:
+def _walk(folder: Path, path: str, above: frozenset[Path], only: str | None = None) -> Iterator[InboxFile]:
     real = folder.resolve()
     if real in above:  # a link that leads in a circle
         return
@@ -62,6 +66,7 @@ def _walk(folder: Path, path: str, above: frozenset[Path]) -> Iterator[InboxFile
             continue
         is_hidden = entry.name.startswith(".")
         if stat.S_ISDIR(status.st_mode) and not is_hidden and entry.name != "lost+found":
-            yield from _walk(Path(entry.path), inner, above | {real})
+            if only in (None, LOOSE_FILES, name_within_folder(inner)):
+                yield from _walk(Path(entry.path), inner, above | {real})
         elif stat.S_ISREG(status.st_mode) and not (is_hidden and entry.name.endswith(PARTIAL_SUFFIX)):
             yield InboxFile(inner, Path(entry.path), status.st_size, status.st_mtime_ns, status.st_ctime_ns)

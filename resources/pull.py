@@ -1,4 +1,4 @@
-"""Fetching new files from any fsspec address into a site's inbox folder."""
+"""Fetching new files from any fsspec address into a folder of the inbox."""
 
 import fnmatch
 import hashlib

@@ -1,1 +1,1 @@
-"""The column catalogue, and one SELECT per table that is derived at publishing."""
+"""The catalogue of columns and tables."""

@@ -1,7 +1,6 @@
 """`windhouse inspect`"""
 
 from argparse import ArgumentParser, Namespace
-from collections.abc import Iterable
 from dataclasses import replace
 from pathlib import Path
 
@@ -20,11 +19,11 @@ from resources.readers.reading import Reading
 from resources.readers.units import catalogue_unit
 from resources.settings.buoy import BuoySettings
 from resources.settings.reading import ReadOptions, TableOptions
+from resources.wording import listed
 from resources.workspace import Workspace
 from sql.catalogue.buoy import BUOY_FILE_COLUMNS
 from sql.catalogue.scada import FILE_COLUMNS
 
-NAMES_SHOWN = 12
 REJECTED_SHOWN = 5
 _CATALOGUE = {column.name: column for column in (*BUOY_FILE_COLUMNS, *FILE_COLUMNS)}
 
@@ -104,7 +103,7 @@ def _name_and_settings(arguments: Namespace) -> tuple[str, TableOptions | None]:
     settings = Workspace.open(arguments.workspace if is_named or not home else home).load_settings()
     folders: dict[str, TableOptions] = {**settings.sites, **settings.buoys}
     if arguments.site and site not in folders:
-        raise UsageError(f"windhouse.toml has no [sites.{site}]. Its sites and buoys: {_listed(folders) or 'none'}.")
+        raise UsageError(f"windhouse.toml has no [sites.{site}]. Its sites and buoys: {listed(folders) or 'none'}.")
     return name, folders.get(site)
 
 
@@ -138,13 +137,13 @@ def _describe(reading: Reading) -> None:
         _field("Holds", f"{role.replace('_', ' ')}, {len(rows):,} rows")
         if "turbine" in rows.columns:
             turbines = rows["turbine"].unique(maintain_order=True)
-            _field("Turbines", f"{len(turbines):,}: {_listed(turbines)}")
+            _field("Turbines", f"{len(turbines):,}: {listed(turbines)}")
         if "height_m" in rows.columns:
-            _field("Heights", _listed(f"{height:g} m" for height in rows["height_m"].unique().sort()))
+            _field("Heights", listed(f"{height:g} m" for height in rows["height_m"].unique().sort()))
         if "time" in rows.columns:
             _field("Time (UTC)", f"{rows['time'].min()!s} to {rows['time'].max()!s}")
         if "interval_s" in rows.columns:
-            _field("Interval", _listed(f"{step} s" for step in rows["interval_s"].unique().sort()))
+            _field("Interval", listed(f"{step} s" for step in rows["interval_s"].unique().sort()))
         for flag in (name for name in rows.columns if name.startswith("flag_") and rows[name].any()):
             _field("Flag", f"{flag.removeprefix('flag_')} on {rows[flag].sum():,} rows")
         print()
@@ -207,8 +206,3 @@ def _show_simulation(output: openfast.Output, arguments: Namespace) -> None:
 
 def _field(label: str, text: str) -> None:
     print(f"{label + ':':<12}{printable(text)}")
-
-
-def _listed(names: Iterable[str]) -> str:
-    every = list(names)
-    return ", ".join(every[:NAMES_SHOWN]) + (", …" if len(every) > NAMES_SHOWN else "")

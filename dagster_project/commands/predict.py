@@ -9,13 +9,12 @@ import polars as pl
 from assets.context import Folder
 from assets.fitted import Predictor, PredictRequest
 from assets.registry import predictors
-from assets.staleness import list_folders
+from assets.staleness import list_folders, stale_steps
 from dagster_project.output import write_csv
-from resources.errors import PassedOver, RefusedFile, UsageError
+from resources.errors import PassedOver, RefusedFile, UsageError, WindhouseError, explain
+from resources.wording import listed
 from resources.workspace import Workspace
 from sql.catalogue.meta import models_of
-
-NAMES_SHOWN = 12
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -50,6 +49,12 @@ def main(arguments: Namespace) -> int:
         rows = predictor.predict(PredictRequest(folder, models, arguments.turbine, arguments.file.name, content))
     except (RefusedFile, PassedOver) as refusal:
         raise RefusedFile(f"{arguments.file}: {refusal}") from None
+    except Exception as error:
+        if explain(error) or not any(models_of(study) in step.outputs for step in stale_steps(folder)):
+            raise
+        raise WindhouseError(
+            f"The stored {arguments.model} is stale, and this release cannot use it. `windhouse run` fits it again."
+        ) from error
     write_csv(rows.columns, rows.fill_nan(None).iter_rows(), for_spreadsheet=arguments.for_spreadsheet)
     return 0
 
@@ -82,5 +87,4 @@ def _fitted(workspace: Workspace, predictor: Predictor, model: str, name: str | 
 
 
 def _listed(names: Iterable[str]) -> str:
-    distinct = sorted(set(names))
-    return ", ".join(distinct[:NAMES_SHOWN]) + (", …" if len(distinct) > NAMES_SHOWN else "") or "none"
+    return listed(sorted(set(names))) or "none"

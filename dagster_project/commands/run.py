@@ -65,9 +65,9 @@ def _builder(select: str | None, force: bool) -> "Builder":
 
 def _pull_all(workspace: Workspace, settings: Settings) -> list[str]:
     problems = []
-    for name, site in settings.sites.items():
+    for name, source in settings.pulls.items():
         try:
-            if site.pull and (fetched := pull(workspace, name, site.pull)):
+            if fetched := pull(workspace, name, source):
                 say(f"{name}: pulled {len(fetched)} file(s)")
         except WindhouseError as error:
             problems.append(str(error))

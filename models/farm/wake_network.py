@@ -9,6 +9,7 @@ the wind that is left into power and thrust.
 import numpy as np
 import torch
 
+from models.air import STANDARD_DENSITY_KGM3
 from models.farm.farm import (
     CURVE_SPEEDS_MS,
     DIRECTION,
@@ -26,7 +27,6 @@ from models.farm.wake_graph import WakeGraph
 # Where a rotor feels the wind, in diameters from its hub across the wind.
 ROTOR_POINTS = torch.tensor([[-0.25], [0.0], [0.25]])
 _FEATURES, _WAKE_PROPERTIES = 12, 8
-_NOMINAL_DENSITY_KGM3 = 1.225
 
 
 def tensor(array: np.ndarray) -> torch.Tensor:
@@ -39,7 +39,7 @@ class Curves:
     def __init__(self, farm: Farm) -> None:
         curves = farm["curves"]
         diameter = farm["diameter_m"][np.unique(farm["kind"], return_index=True)[1], None]
-        pressure_kn = _NOMINAL_DENSITY_KGM3 * np.pi / 8e3 * (diameter * np.maximum(CURVE_SPEEDS_MS, 1)) ** 2
+        pressure_kn = STANDARD_DENSITY_KGM3 * np.pi / 8e3 * (diameter * np.maximum(CURVE_SPEEDS_MS, 1)) ** 2
         power = curves[:, POWER].copy()
         for own, first in zip(power, np.argmax(power > 0, axis=1), strict=True):
             # Power starts between two speeds of the curve. Its line, continued below zero and cut off, finds where.

@@ -9,6 +9,8 @@ from numpy.typing import ArrayLike
 from models.estimator import FloatArray
 from models.fatigue.surrogates import INPUTS, LoadModel
 
+MOST_ROWS = 5888  # as many as the paper trains on; every step reads them all
+
 
 class PaperGP(LoadModel):
     """GPyTorch trains it in float32. Its variational posterior is kept as arrays, so predicting needs only numpy."""
@@ -45,7 +47,8 @@ def fit_together(models: list[PaperGP], X: pl.DataFrame, loads: FloatArray) -> N
     from models.fatigue.paper_gp_training import train
 
     first = models[0]
-    speed = first.matrix(X, INPUTS[:1])[:, 0]
+    rows = np.sort(np.random.default_rng(first.seed).permutation(X.height)[:MOST_ROWS])
+    speed, loads = first.matrix(X, INPUTS[:1])[rows, 0], loads[rows]
     centre, deviation = float(speed.mean()), float(speed.std()) or 1.0
     lows, spans = loads.min(axis=0), np.where(np.ptp(loads, axis=0) > 0, np.ptp(loads, axis=0), 1)
     learnt = train(

@@ -7,6 +7,7 @@ import numpy as np
 import polars as pl
 from numpy.typing import ArrayLike
 
+from models.bins import BIN_WIDTH_MS
 from models.estimator import FloatArray, TooFewRows
 from models.gp.exact import ExactGP, Noise
 
@@ -16,7 +17,6 @@ GRID_MS = np.round(np.linspace(0, 30, 301), 1)
 """Every model of the study is worked out at these wind speeds, and interpolated between them."""
 
 SHEET_POINTS = 200
-BIN_WIDTH_MS = 0.5
 FEWEST_ROWS_PER_BIN = 3
 FEWEST_BINS = 6
 

@@ -30,7 +30,6 @@ class Layout:
     units: list[str]
     sample: list[list[str]]
     preamble: list[str] = field(default_factory=list)
-    header_row: int = 0
     first_row: int = 0
     recognised: int = 0
 
@@ -81,7 +80,7 @@ def find_layout(raw_rows: Sequence[Row], vocabulary: Vocabulary, widths: set[int
             break
     sample = [_padded(row, len(headers)) for row in rows[first:] if any(row)][:SAMPLE_ROWS]
     preamble = [" ".join(cell for cell in row if cell) for row in rows[:top]]
-    return Layout(headers, units, sample, preamble, best, first, recognised)
+    return Layout(headers, units, sample, preamble, first, recognised)
 
 
 def _likeliest_header(rows: Sequence[Row], vocabulary: Vocabulary, widths: set[int] | None) -> tuple[int | None, int]:

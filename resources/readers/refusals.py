@@ -3,8 +3,8 @@
 from collections.abc import Sequence
 
 from resources.errors import RefusedFile
+from resources.wording import listed
 
-_LISTED = 12
 _QUOTED_CHARACTERS = 60
 
 
@@ -18,5 +18,4 @@ def refusal(cause: str, remedy: str, kind: type[RefusedFile] = RefusedFile) -> R
 
 def listing(texts: Sequence[str]) -> str:
     """A user's texts, quoted, and cut short enough for a message."""
-    shown = ", ".join(repr(text[:_QUOTED_CHARACTERS]) for text in texts[:_LISTED])
-    return shown + (f" and {len(texts) - _LISTED} more" if len(texts) > _LISTED else "")
+    return listed(repr(text[:_QUOTED_CHARACTERS]) for text in texts)

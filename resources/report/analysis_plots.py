@@ -1,13 +1,22 @@
 """Plots of the operator's answers."""
 
 from datetime import timedelta
-from typing import Any
 
 import numpy as np
 import polars as pl
-from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
 
-from resources.report.plots import BLUE, GREEN, GREY, ORANGE, PINK, RED, SKY, new_figure, to_png
+from resources.report.plots import (
+    BLUE,
+    GREEN,
+    GREY,
+    ORANGE,
+    PINK,
+    RED,
+    SKY,
+    concise_dates,
+    new_figure,
+    to_png,
+)
 
 CAUSES = {
     "downtime": ("Downtime", RED),
@@ -57,7 +66,7 @@ def months_plot(months: pl.DataFrame) -> bytes:
     losses.set_ylabel("Lost (MWh)")
     margin = timedelta(days=max(20, 120 - 15 * months.height))
     losses.set_xlim(middles[0] - margin, middles[-1] + margin)
-    _dates(losses)
+    concise_dates(losses)
     figure.legend(loc="outside right upper")
     return to_png(figure)
 
@@ -75,7 +84,7 @@ def changes_plot(days: pl.DataFrame, changes: pl.DataFrame, turbines: list[str])
         spread = max(8.0, own.select((pl.col("deviation_pct") - pl.col("level_pct")).abs().quantile(0.95)).item() or 0)
         axes.set_ylim(level.min() - spread, level.max() + spread)
         axes.set_ylabel(f"{turbine[:12]} (%)")
-    _dates(grid[-1, 0])
+    concise_dates(grid[-1, 0])
     return to_png(figure)
 
 
@@ -101,9 +110,3 @@ def curves_plot(curve: pl.DataFrame, control: pl.DataFrame) -> bytes:
         axes.set(xlabel="Power (% of rated)", ylabel=label)
         axes.legend()
     return to_png(figure)
-
-
-def _dates(axes: Any) -> None:
-    locator = AutoDateLocator(minticks=3, maxticks=9)
-    axes.xaxis.set_major_locator(locator)
-    axes.xaxis.set_major_formatter(ConciseDateFormatter(locator))

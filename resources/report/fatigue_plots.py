@@ -1,12 +1,9 @@
 """Plots of the fatigue study and of a site's damage."""
 
-from typing import Any
-
 import numpy as np
 import polars as pl
-from matplotlib.figure import Figure
 
-from resources.report.plots import BLUE, GREY, RED, heat_map, new_figure, to_png
+from resources.report.plots import BLUE, GREY, RED, heat_map, new_panels, to_png
 
 PARTS = {
     "RootMxb1": "Blade edgewise",
@@ -26,7 +23,7 @@ QUANTITIES = {
 }
 MOST_BARS = 20
 MOST_LINES = 6
-_WIND = "Wind speed [m/s]"
+_WIND = "Wind speed (m/s)"
 
 
 def load_label(channel: str, exponent: float) -> str:
@@ -38,19 +35,10 @@ def target_label(target: str) -> str:
     return load_label(channel, float(exponent)) if is_load else target.replace("_", " ")
 
 
-def _panels(count: int, most_columns: int, height: float, **options: Any) -> tuple[Figure, list[Any]]:
-    columns = min(count, most_columns)
-    rows = -(-count // columns)
-    figure, axes = new_figure(min(4.75 * columns, 9.5), height * rows, rows, columns, squeeze=False, **options)
-    for spare in axes.flat[count:]:
-        spare.remove()
-    return figure, list(axes.flat[:count])
-
-
 def held_out_plot(cases: pl.DataFrame) -> bytes:
     """Held-out predictions with their 90 % intervals against the simulated loads, a panel per target."""
     targets = cases["target"].unique().sort()
-    figure, panels = _panels(len(targets), 4, 2.5)
+    figure, panels = new_panels(len(targets), 4, 2.5)
     for axes, target in zip(panels, targets, strict=True):
         paper, ours = (cases.filter(target=target, model=model) for model in ("paper_gp", "load_gp"))
         axes.plot(paper["actual"], paper["mean"], ".", color=GREY, markersize=3, label="The paper's GP")
@@ -75,7 +63,7 @@ def correlation_plot(values: pl.DataFrame, rows: list[str], columns: list[str]) 
 
 def ranking_plot(ranking: pl.DataFrame, loads: list[tuple[str, float]]) -> bytes:
     count = min(ranking["turbine"].n_unique(), MOST_BARS)
-    figure, panels = _panels(len(loads), 2, 1.2 + 0.22 * count)
+    figure, panels = new_panels(len(loads), 2, 1.2 + 0.22 * count)
     for axes, (channel, exponent) in zip(panels, loads, strict=True):
         rows = ranking.filter(channel=channel, wohler_exponent=exponent).sort("rank").head(count)
         places = np.arange(rows.height)
@@ -89,9 +77,9 @@ def ranking_plot(ranking: pl.DataFrame, loads: list[tuple[str, float]]) -> bytes
 
 def by_wind_plot(shares: pl.DataFrame, turbines: list[str]) -> bytes:
     """One load's damage by speed and by direction, beside the time spent there."""
-    labels = {"wind_speed_ms": _WIND, "wind_direction_deg": "Wind direction [deg]"}
+    labels = {"wind_speed_ms": _WIND, "wind_direction_deg": "Wind direction (deg)"}
     present = [quantity for quantity in labels if quantity in shares["quantity"]]
-    figure, panels = _panels(len(present), 2, 3.2)
+    figure, panels = new_panels(len(present), 2, 3.2)
     for axes, quantity in zip(panels, present, strict=True):
         rows = shares.filter(quantity=quantity).sort("bin_centre")
         time = rows.group_by("bin_centre", maintain_order=True).agg(pl.sum("time_share") / rows["turbine"].n_unique())
@@ -99,14 +87,14 @@ def by_wind_plot(shares: pl.DataFrame, turbines: list[str]) -> bytes:
         for turbine in turbines[:MOST_LINES]:
             own = rows.filter(turbine=turbine)
             axes.plot(own["bin_centre"], 100 * own["damage_share"], linewidth=1.2, label=f" {turbine[:24]}")
-        axes.set(xlabel=labels[quantity], ylabel="Share [%]", ylim=(0, None))
+        axes.set(xlabel=labels[quantity], ylabel="Share (%)", ylim=(0, None))
     figure.legend(*panels[0].get_legend_handles_labels(), loc="outside upper center", ncols=4)
     return to_png(figure)
 
 
 def transfer_plot(bins: pl.DataFrame) -> bytes:
     present = [quantity for quantity in QUANTITIES if quantity in bins["quantity"]]
-    figure, panels = _panels(len(present), 4, 3)
+    figure, panels = new_panels(len(present), 4, 3)
     for axes, quantity in zip(panels, present, strict=True):
         rows = bins.filter(quantity=quantity).sort("wind_speed_ms")
         for side, colour in (("measured", RED), ("simulated", BLUE)):

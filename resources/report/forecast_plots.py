@@ -2,7 +2,7 @@
 
 import polars as pl
 
-from resources.report.plots import BLUE, COLOURS, GREY, ORANGE, heat_map, new_figure, to_png
+from resources.report.plots import BLUE, COLOURS, GREY, ORANGE, heat_map, new_figure, new_panels, to_png
 
 MOMENTS = {
     "RootMxb1": "Edgewise",
@@ -39,8 +39,8 @@ def examples_plot(rows: pl.DataFrame, model: str, baseline: str) -> bytes:
             axes.axvline(0, color=GREY, linewidth=0.8)
             if target == targets[0]:
                 axes.set_title(case_id[:30] if wind is None else f"{wind:.1f} m/s")
-        line[0].set_ylabel(f"{MOMENTS[target]} [MN·m]")
-    figure.supxlabel("Time from the forecast's start [s]", fontsize=9)
+        line[0].set_ylabel(f"{MOMENTS[target]} (MN·m)")
+    figure.supxlabel("Time from the forecast's start (s)", fontsize=9)
     figure.legend(*panels[0, 0].get_legend_handles_labels(), loc="outside upper center", ncols=3)
     return to_png(figure)
 
@@ -54,7 +54,7 @@ def errors_plot(errors: pl.DataFrame, axis_label: str) -> bytes:
             rows = errors.filter(target=target, model=model).sort("x")
             style = (".--" if model.startswith("preview") else ".-")[rows.height > 10 :]
             axes.plot(rows["x"], rows["value"], style, color=(*COLOURS, GREY)[number % 9], label=label(model))
-        axes.set(title=MOMENTS[target], xlabel=axis_label, ylabel="RMSE [kN·m]", ylim=(0, None))
+        axes.set(title=MOMENTS[target], xlabel=axis_label, ylabel="RMSE (kN·m)", ylim=(0, None))
     figure.legend(*panels[0, 0].get_legend_handles_labels(), loc="outside upper center", ncols=4)
     return to_png(figure)
 
@@ -66,15 +66,11 @@ def features_plot(pairs: pl.DataFrame) -> bytes:
 
 def losses_plot(losses: pl.DataFrame) -> bytes:
     networks = losses.partition_by("model", "target")
-    columns = min(len(networks), 4)
-    rows = -(-len(networks) // columns)
-    figure, panels = new_figure(9.5, 0.5 + 2 * rows, rows, columns, squeeze=False)
-    for spare in panels.flat[len(networks) :]:
-        spare.remove()
-    for axes, own in zip(panels.flat, networks, strict=False):
+    figure, panels = new_panels(len(networks), 4, 2.4)
+    for axes, own in zip(panels, networks, strict=True):
         axes.plot(own["epoch"], own["training_loss"], color=GREY, label="Training loss")
         axes.plot(own["epoch"], own["validation_loss"], color=BLUE, label="Validation loss")
         axes.set_title(f"{label(own['model'][0])} {MOMENTS.get(own['target'][0], '').lower()}", fontsize=8)
     figure.supxlabel("Epoch", fontsize=9)
-    figure.legend(*panels[0, 0].get_legend_handles_labels(), loc="outside upper center", ncols=2)
+    figure.legend(*panels[0].get_legend_handles_labels(), loc="outside upper center", ncols=2)
     return to_png(figure)

@@ -2,9 +2,18 @@
 
 import numpy as np
 import polars as pl
-from matplotlib.dates import ConciseDateFormatter
 
-from resources.report.plots import BLUE, GREEN, GREY, ORANGE, RED, new_figure, plain_log_axis, to_png
+from resources.report.plots import (
+    BLUE,
+    GREEN,
+    GREY,
+    ORANGE,
+    RED,
+    concise_dates,
+    new_figure,
+    plain_log_axis,
+    to_png,
+)
 
 TARGETS = {"mean_power": "Mean power", "std_power": "Standard deviation of power"}
 INPUTS = {
@@ -47,7 +56,7 @@ def folds_plot(cases: pl.DataFrame) -> bytes:
         for place, model in enumerate(models):
             rmse = errors.filter(target=target, model=model)["rmse"].sqrt().clip(0.01)
             axes.plot(rmse, [place] * len(rmse), "o", color=BLUE if model == "physical_gp" else GREY, alpha=0.6, ms=4)
-        axes.set(title=title, xlabel="RMSE in a fold [kW]", xscale="log")
+        axes.set(title=title, xlabel="RMSE in a fold (kW)", xscale="log")
         axes.set_yticks(range(len(models)), map(label, models))
         plain_log_axis(axes.xaxis)
     return to_png(figure)
@@ -60,9 +69,9 @@ def errors_plot(cases: pl.DataFrame) -> bytes:
         rows = cases.filter(target=target)
         for axes, values in ((above, rows["actual_kw"]), (below, rows["mean_kw"] - rows["actual_kw"])):
             dots = axes.scatter(rows["wind_speed_ms"], values, 7, rows["wave_height_m"], linewidths=0)
-        above.set(title=title, ylabel="OpenFAST [kW]")
-        below.set(xlabel="Wind speed [m/s]", ylabel="Predicted less simulated [kW]")
-    figure.colorbar(dots, ax=panels, label="Wave height [m]", shrink=0.6)
+        above.set(title=title, ylabel="OpenFAST (kW)")
+        below.set(xlabel="Wind speed (m/s)", ylabel="Predicted less simulated (kW)")
+    figure.colorbar(dots, ax=panels, label="Wave height (m)", shrink=0.6)
     return to_png(figure)
 
 
@@ -78,8 +87,8 @@ def week_plot(cases: pl.DataFrame) -> bytes:
         rows = cases.filter(target="mean_power", model=model)
         error.plot(rows["time"], rows["mean_kw"] - rows["actual_kw"], color=colour, linewidth=1, label=label(model))
     for axes, name in ((mean, "Mean"), (error, "Error of the mean"), (std, "Standard deviation")):
-        axes.set_ylabel(f"{name} [kW]")
-    std.xaxis.set_major_formatter(ConciseDateFormatter(std.xaxis.get_major_locator()))
+        axes.set_ylabel(f"{name} (kW)")
+    concise_dates(std)
     figure.legend(loc="outside upper center", ncols=4)
     return to_png(figure)
 
@@ -89,7 +98,7 @@ def months_plot(months: pl.DataFrame) -> bytes:
     places, every = np.arange(months.height), -(-months.height // 6)
     for axes, column, name in ((factor, "capacity_factor", "Capacity factor"), (coverage, "coverage", "Data coverage")):
         axes.bar(places, 100 * months[column], color=BLUE if axes is factor else GREY)
-        axes.set(ylabel=f"{name} [%]", ylim=(0, 100), xlim=(-1, months.height))
+        axes.set(ylabel=f"{name} (%)", ylim=(0, 100), xlim=(-1, months.height))
         axes.set_xticks(places[::every], months["month"].dt.strftime("%Y-%m")[::every])
     return to_png(figure)
 
@@ -99,9 +108,9 @@ def records_plot(rows: pl.DataFrame) -> bytes:
     figure, (mean, std) = new_figure(9.5, 3.4, columns=2)
     mean.scatter(rows["wind_speed_ms"], rows["mean_kw"], 4, BLUE, linewidths=0, label=label("physical_gp"))
     mean.scatter(rows["wind_speed_ms"], rows["bins_kw"], 2, RED, linewidths=0, label=label("iec_bins"))
-    mean.set(xlabel="Hub wind [m/s]", ylabel="Mean power [kW]")
+    mean.set(xlabel="Hub wind (m/s)", ylabel="Mean power (kW)")
     mean.legend(markerscale=3, loc="lower right")
     dots = std.scatter(rows["wind_speed_ms"], rows["std_kw"], 4, rows["wave_height_m"], linewidths=0)
-    std.set(xlabel="Hub wind [m/s]", ylabel="Standard deviation of power [kW]")
-    figure.colorbar(dots, label="Significant wave height [m]")
+    std.set(xlabel="Hub wind (m/s)", ylabel="Standard deviation of power (kW)")
+    figure.colorbar(dots, label="Significant wave height (m)")
     return to_png(figure)

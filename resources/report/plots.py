@@ -5,6 +5,7 @@ from typing import Any
 
 import matplotlib.ticker
 from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
 from matplotlib.figure import Figure
 from PIL import Image
 
@@ -39,6 +40,16 @@ def new_figure(
     return figure, figure.subplots(rows, columns, **options)
 
 
+def new_panels(count: int, most_columns: int, height: float, **options: Any) -> tuple[Figure, list[Any]]:
+    """As many axes as asked for, in rows of the given height."""
+    columns = min(count, most_columns)
+    rows = -(-count // columns)
+    figure, axes = new_figure(min(4.75 * columns, 9.5), height * rows, rows, columns, squeeze=False, **options)
+    for spare in axes.flat[count:]:
+        spare.remove()
+    return figure, list(axes.flat[:count])
+
+
 def to_png(figure: Figure) -> bytes:
     canvas = figure.canvas if isinstance(figure.canvas, FigureCanvasAgg) else FigureCanvasAgg(figure)
     canvas.draw()
@@ -51,6 +62,12 @@ def pixels_to_png(canvas: Any) -> bytes:
     buffer = io.BytesIO()
     image.quantize(256, Image.Quantize.FASTOCTREE).save(buffer, "png", compress_level=3)
     return buffer.getvalue()
+
+
+def concise_dates(axes: Any, most_ticks: int = 9) -> None:
+    locator = AutoDateLocator(minticks=3, maxticks=most_ticks)
+    axes.xaxis.set_major_locator(locator)
+    axes.xaxis.set_major_formatter(ConciseDateFormatter(locator))
 
 
 def plain_log_axis(axis: Any) -> None:

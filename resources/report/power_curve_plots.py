@@ -4,11 +4,19 @@ from collections.abc import Iterator
 
 import numpy as np
 import polars as pl
-from matplotlib.axes import Axes
-from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
 from matplotlib.ticker import PercentFormatter
 
-from resources.report.plots import BLUE, GREEN, GREY, ORANGE, RED, new_figure, pixels_to_png, to_png
+from resources.report.plots import (
+    BLUE,
+    GREEN,
+    GREY,
+    ORANGE,
+    RED,
+    concise_dates,
+    new_figure,
+    pixels_to_png,
+    to_png,
+)
 
 MAIN_MODEL, BASELINE = "multi_input_gp", "iec_bins"
 MODEL_COLOURS = {MAIN_MODEL: BLUE, BASELINE: RED}
@@ -113,7 +121,8 @@ def reliability_plot(metrics: pl.DataFrame, over_time: pl.DataFrame) -> bytes:
     by_wind.yaxis.set_major_formatter(PercentFormatter(1))
     by_wind.set_ylim(min(by_wind.get_ylim()[0], 0.8), 1.01)
     by_wind.legend(ncols=2, loc="lower left")
-    _concise_dates(by_time)
+    concise_dates(by_time, most_ticks=7)
+    by_time.set_xlabel("Test period")
     for axes in (by_wind, by_time):
         axes.axhline(0.9, color="black", lw=0.8, ls="--")
     return to_png(figure)
@@ -138,10 +147,3 @@ def importance_plot(importance: pl.DataFrame) -> bytes:
 def _averaged(by_speed: pl.DataFrame, *keys: str) -> pl.DataFrame:
     means = (pl.col("^.*_kw$") * pl.col("n")).sum() / pl.col("n").sum()
     return by_speed.group_by(*keys, "wind_speed_ms").agg(means).sort(*keys, "wind_speed_ms")
-
-
-def _concise_dates(axes: Axes) -> None:
-    locator = AutoDateLocator(minticks=3, maxticks=7)
-    axes.xaxis.set_major_locator(locator)
-    axes.xaxis.set_major_formatter(ConciseDateFormatter(locator))
-    axes.set_xlabel("Test period")

@@ -5,6 +5,7 @@ from typing import ClassVar
 
 from pydantic import Field
 
+from resources.settings.pull import PullSettings
 from resources.settings.reading import TableOptions
 from resources.settings.section import Section
 from sql.catalogue.buoy import BUOY_FILE_COLUMNS, WIND_QUANTITIES
@@ -46,6 +47,7 @@ class BuoySettings(TableOptions):
         False, description="Average mean power over the wind's turbulence, which rounds the curve's corners."
     )
     is_synthetic: bool = Field(False, description="Labels the records as generated, wherever they show.")
+    pull: PullSettings | None = Field(None, description="Where new files are fetched from.")
     defaults: BuoyDefaults = Field(default_factory=BuoyDefaults, description="Inputs that the buoy lacks.")
 
     @classmethod

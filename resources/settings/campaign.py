@@ -2,7 +2,7 @@
 
 import difflib
 from collections.abc import Mapping
-from typing import Annotated, Literal, Self
+from typing import Annotated, Literal, Self, get_args
 
 from pydantic import Field, PositiveFloat, model_validator
 
@@ -22,6 +22,7 @@ Reference = Literal[
     "steady_iea15_monopile",
     "steady_nrel5_land",
 ]
+REFERENCES = get_args(Reference)
 
 # Signed directions are allowed so that a range can span head seas; still air cannot be simulated.
 INPUT_LIMITS = {column.name: column.valid for column in CASE_INPUTS if column.valid} | {

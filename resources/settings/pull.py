@@ -1,4 +1,4 @@
-"""Settings of `[sites.<name>.pull]`."""
+"""Settings of `[sites.<name>.pull]` and `[buoys.<name>.pull]`."""
 
 import re
 from datetime import datetime
@@ -15,12 +15,12 @@ USE_THE_ENVIRONMENT = "put it in an environment variable and name that under `se
 
 
 class PullSettings(Section):
-    """A remote folder that is copied into the site's inbox on a schedule, and by every `windhouse run`."""
+    """A remote folder that is copied into the inbox on a schedule, and by every `windhouse run`."""
 
     url: str = Field(min_length=1, description="A folder, or any fsspec address such as s3://, sftp:// or https://.")
     pattern: str = Field("*", min_length=1, description="Only files whose names match this are fetched.")
     cron: str = Field("0 * * * *", description="When `windhouse ui` pulls.")
-    timezone: str | None = Field(None, description="Time zone of `cron`; default: the site's.")
+    timezone: str | None = Field(None, description="Time zone of `cron`; default: the folder's.")
     options: dict[str, str | int | float | bool] = Field(
         {}, description="Options of the fsspec file system, such as `endpoint_url` or `username`."
     )

@@ -13,6 +13,7 @@ from resources.errors import UsageError
 from resources.settings.buoy import BuoySettings
 from resources.settings.campaign import CampaignSettings
 from resources.settings.farm import FarmSettings
+from resources.settings.pull import PullSettings
 from resources.settings.section import Section
 from resources.settings.site import SiteSettings
 
@@ -44,6 +45,16 @@ class Settings(Section):
     farms: dict[str, FarmSettings] = Field({}, description="FLORIS farms.")
     executor: ExecutorSettings = Field(default_factory=ExecutorSettings, description="Parallel work.")
     automation: AutomationSettings = Field(default_factory=AutomationSettings, description="The inbox sensor.")
+
+    @property
+    def pulls(self) -> dict[str, PullSettings]:
+        """By folder, each with the time zone of its schedule."""
+        folders: dict[str, SiteSettings | BuoySettings] = {**self.sites, **self.buoys}
+        return {
+            name: folder.pull.model_copy(update={"timezone": folder.pull.timezone or folder.timezone or "UTC"})
+            for name, folder in folders.items()
+            if folder.pull
+        }
 
     @model_validator(mode="after")
     def _names_are_folder_names(self) -> Self:

@@ -29,7 +29,7 @@ class SiteSettings(ReadOptions):
         48, gt=0, description="The site counts as quiet when no new file has arrived for this long."
     )
     fatigue_campaign: str | None = Field(
-        None, min_length=1, description="Switches fatigue damage on, with this campaign's load surrogates."
+        None, min_length=1, description="Switches fatigue damage on, with this campaign's loads; `fatigue` is shipped."
     )
     pull: PullSettings | None = Field(None, description="Where new files are fetched from.")
     power_curve: PowerCurveSettings = Field(default_factory=PowerCurveSettings, description="The power-curve study.")

@@ -4,9 +4,10 @@ import json
 import subprocess
 import sys
 
+import polars as pl
 import pytest
 
-from tests.support import synthetic_records, windhouse
+from tests.support import PINNED, synthetic_records, windhouse
 
 HOSTILE = ["<script>alert(1)</script>", "'; DROP TABLE scada.records; --", "../x", "=1+1"]
 
@@ -105,3 +106,12 @@ def test_hostile_names_stay_text(project, browser):
     page.goto((project.root / "reports/index.html").as_uri())
     assert page.locator("script, img[onerror]").count() == 0
     assert all(name in page.text_content("main") for name in [site, *HOSTILE])
+
+
+def test_predict_says_what_to_do_with_a_model_that_other_code_stored(copy_of_built, tmp_path):
+    (stored,) = copy_of_built.root.glob("store/derived/folders/farm-*/tables/models.power_curve-*.parquet")
+    pl.read_parquet(stored).with_columns(state=b'{"estimator": ["models.gone", "Curve"]}').write_parquet(stored)
+    copy_of_built.configure(PINNED + "power_curve = { inducing_points = 20 }\n")
+    (path := tmp_path / "winds.csv").write_text("turbine,wind_speed_ms\nA,8\n")
+    outcome = copy_of_built.command("predict", "power_curve/iec_bins", path)
+    assert outcome.code == 1 and "`windhouse run` fits it again" in outcome.stderr

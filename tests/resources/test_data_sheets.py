@@ -2,7 +2,7 @@ import numpy as np
 import polars as pl
 import pytest
 
-from resources.data_sheets import find_data_sheet, packaged_names
+from resources.data_sheets import find_data_sheet, packaged_files
 from resources.errors import UsageError
 
 NO_CURVES = pl.DataFrame()
@@ -17,7 +17,7 @@ def folder_curve(name, points=((3, 0), (4, 50), (6, 300), (9, 900), (13, 1000), 
 
 
 def test_every_packaged_sheet_gives_a_rising_curve_at_the_wanted_rating():
-    names = packaged_names()
+    names = packaged_files()
     assert len(names) > 70
     for name in names:
         sheet = find_data_sheet(name, NO_CURVES, 2000)

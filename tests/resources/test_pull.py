@@ -5,6 +5,7 @@ from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
 
 import pytest
 
+from dagster_project.schedules import pull_schedules
 from resources.errors import WindhouseError
 from resources.pull import pull
 from resources.settings.pull import PullSettings
@@ -101,3 +102,12 @@ def test_a_users_correction_of_a_pulled_file_is_not_overwritten(project, remote)
     with pytest.raises(WindhouseError, match="another file of this name"):
         fetch()
     assert corrected.read_text() == "my correction"
+
+
+def test_a_buoy_is_pulled_like_a_site(project, remote):
+    (remote / "lidar.csv").write_text("time,height_m,wind_speed_ms\n2024-01-01 00:00,100,8.5\n")
+    project.configure(f"[buoys.north]\ntimezone = 'Europe/Oslo'\npull = {{ url = '{remote}', pattern = 'lidar*' }}\n")
+    project.run("--select", "buoy/wind")
+    assert project.query("SELECT station, wind_speed_ms FROM buoy.wind").rows() == [("north", 8.5)]
+    (schedule,) = pull_schedules(Workspace(project.root).load_settings())
+    assert (schedule.name, schedule.execution_timezone) == ("pull_north", "Europe/Oslo")

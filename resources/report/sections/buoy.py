@@ -25,15 +25,15 @@ RECORDS = """
     WHERE station = ? AND p.model = ? AND b.model = 'iec_bins' ORDER BY time
 """
 HEIGHTS = """
-    SELECT height_m AS "Height [m]", min(time) AS "From", max(time) AS "To", count(*) AS Records,
-        count(wind_speed_ms) AS "With a speed", avg(wind_speed_ms) AS "Mean speed [m/s]"
+    SELECT height_m AS "Height (m)", min(time) AS "From", max(time) AS "To", count(*) AS Records,
+        count(wind_speed_ms) AS "With a speed", avg(wind_speed_ms) AS "Mean speed (m/s)"
     FROM buoy.wind WHERE station = ? GROUP BY 1 ORDER BY 1
 """
 
 
 def build(warehouse: Warehouse, name: str) -> list[Section]:
     heights = warehouse.query(HEIGHTS, name)
-    measured: list[Block] = [Heading("What the buoy holds"), Rows(heights, "Wind by height.", {"Height [m]": "g"})]
+    measured: list[Block] = [Heading("What the buoy holds"), Rows(heights, "Wind by height.", {"Height (m)": "g"})]
     stations = warehouse.query(
         "SELECT * FROM buoy.stations JOIN evaluation.offshore_setup USING (campaign) WHERE station = ?", name
     )
@@ -96,12 +96,12 @@ def _monthly(energy: pl.DataFrame) -> pl.DataFrame:
     best = energy.filter(model=BEST)
     return best.select(
         pl.col("month").alias("Month"),
-        pl.col("energy_mwh").alias("Energy [MWh]"),
+        pl.col("energy_mwh").alias("Energy (MWh)"),
         pl.col("capacity_factor").alias("Capacity factor"),
         pl.col("coverage").alias("Coverage"),
-        pl.col("mean_wind_speed_ms").alias("Hub wind [m/s]"),
+        pl.col("mean_wind_speed_ms").alias("Hub wind (m/s)"),
         *(
-            energy.filter(model=model)["energy_mwh"].alias(f"{plots.label(model)} [MWh]")
+            energy.filter(model=model)["energy_mwh"].alias(f"{plots.label(model)} (MWh)")
             for model in ("iec_bins", "corrected_bins")
         ),
     )

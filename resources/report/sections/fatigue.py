@@ -12,12 +12,12 @@ ORDER = 30
 BEST = "load_gp"
 MODELS = {"bin_means": "Bin means", "quadratic": "Quadratic", "paper_gp": "Paper's GP", BEST: "Load GP"}
 OWN_SCORES = {
-    "nrmse_pct": "NRMSE [%]",
+    "nrmse_pct": "NRMSE (%)",
     "r2": "R²",
     "coverage_90": "90 % coverage",
-    "damage_error_pct": "Damage error [%]",
+    "damage_error_pct": "Damage error (%)",
 }
-FORMATS = {"NRMSE [%]": ".1f", "R²": ".3f", "90 % coverage": ".0%", "Damage error [%]": "+.1f"}
+FORMATS = {"NRMSE (%)": ".1f", "R²": ".3f", "90 % coverage": ".0%", "Damage error (%)": "+.1f"}
 _IS_LOAD = pl.col("target").str.contains("_del_m")
 
 

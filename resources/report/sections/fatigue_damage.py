@@ -12,8 +12,8 @@ ORDER = 55
 LEADING_CHANNELS = ("RootMyb1", "RootMyc1", "TwrBsMyt")
 NOTABLE_SHARE = 0.05
 EXPOSURE = """
-    SELECT turbine AS Turbine, sum(operating_h) AS "Operating [h]", sum(stopped_h) AS "Stopped [h]",
-        sum(missing_h) AS "Missing [h]", sum(starts)::INT AS Starts, sum(stops)::INT AS Stops
+    SELECT turbine AS Turbine, sum(operating_h) AS "Operating (h)", sum(stopped_h) AS "Stopped (h)",
+        sum(missing_h) AS "Missing (h)", sum(starts)::INT AS Starts, sum(stops)::INT AS Stops
     FROM analysis.fatigue_exposure WHERE site = ? GROUP BY 1 ORDER BY 1
 """
 

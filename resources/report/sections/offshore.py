@@ -11,18 +11,18 @@ ORDER = 20
 
 BEST = "physical_gp"
 HEADERS = {
-    "mae_kw": "MAE [kW]",
-    "rmse_kw": "RMSE [kW]",
-    "nrmse_pct": "NRMSE [%]",
-    "energy_error_pct": "Energy error [%]",
+    "mae_kw": "MAE (kW)",
+    "rmse_kw": "RMSE (kW)",
+    "nrmse_pct": "NRMSE (%)",
+    "energy_error_pct": "Energy error (%)",
     "coverage_90": "90 % coverage",
 }
 FORMATS = {
-    "NRMSE [%]": ".2f",
-    "Energy error [%]": "+.2f",
+    "NRMSE (%)": ".2f",
+    "Energy error (%)": "+.2f",
     "90 % coverage": ".0%",
-    "MAE [kW]": ".1f",
-    "RMSE [kW]": ".1f",
+    "MAE (kW)": ".1f",
+    "RMSE (kW)": ".1f",
 }
 MEASURES = {"length_scale_share": "share of 1/ℓ", "sobol_first": "first-order Sobol", "sobol_total": "total Sobol"}
 
@@ -136,11 +136,11 @@ def _importance(warehouse: Warehouse, name: str, setup: dict) -> list[Block]:
 def _paper_cases(cases: pl.DataFrame) -> list[Block]:
     table = cases.filter(target="mean_power", model=BEST).select(
         pl.col("case_id").str.strip_prefix("paper_").alias("Case"),
-        pl.col("yaw_error_deg").alias("Yaw [deg]"),
-        pl.col("air_density_kgm3").alias("Density [kg/m³]"),
-        pl.col("wave_height_m").alias("Waves [m]"),
-        pl.col("actual_kw").alias("OpenFAST [kW]"),
-        pl.col("mean_kw").alias("Physical GP [kW]"),
+        pl.col("yaw_error_deg").alias("Yaw (deg)"),
+        pl.col("air_density_kgm3").alias("Density (kg/m³)"),
+        pl.col("wave_height_m").alias("Waves (m)"),
+        pl.col("actual_kw").alias("OpenFAST (kW)"),
+        pl.col("mean_kw").alias("Physical GP (kW)"),
     )
     caption = "Mean power at 10.9 m/s in the cases of Table 2 in Golparvar et al., which no model was trained on."
     return [Rows(table, caption)] if table.height else []

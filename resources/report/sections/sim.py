@@ -3,7 +3,7 @@
 import polars as pl
 
 from resources.report.blocks import Block, Figure, Heading, Rows, Section, Text
-from resources.report.plots import BLUE, GREY, RED, new_figure, to_png
+from resources.report.plots import BLUE, GREY, RED, new_figure, new_panels, to_png
 from resources.simulators.openfast import steady_state
 from resources.simulators.openfast.turbines import TURBINES
 from resources.warehouse import Warehouse
@@ -14,12 +14,12 @@ ORDER = 10
 _USUAL_LOADS = ("RootMxb1", "RootMyb1", "YawBrMxp", "YawBrMyp", "TwrBsMxt", "TwrBsMyt", "RootMxc1", "RootMyc1")
 _MOST_PANELS = 6
 _INPUT_LABELS = {
-    "wind_speed_std_ms": "Wind's standard deviation [m/s]",
-    "yaw_error_deg": "Yaw error [deg]",
-    "wave_height_m": "Wave height [m]",
-    "wave_period_s": "Wave period [s]",
+    "wind_speed_std_ms": "Wind's standard deviation (m/s)",
+    "yaw_error_deg": "Yaw error (deg)",
+    "wave_height_m": "Wave height (m)",
+    "wave_period_s": "Wave period (s)",
 }
-_WIND_LABEL = "Wind speed [m/s]"
+_WIND_LABEL = "Wind speed (m/s)"
 
 
 def build(warehouse: Warehouse, name: str) -> list[Section]:
@@ -61,7 +61,7 @@ def _by_design(cases: pl.DataFrame) -> Block:
     counts = cases.group_by(Design=pl.col("design").fill_null("dropped files")).agg(
         *((pl.col("status") == status).sum().alias(status.title()) for status in ("succeeded", "failed", "pending")),
         (pl.col("attempts") > 1).sum().alias("Retried"),
-        pl.col("cpu_s").mean().alias("CPU per case [s]"),
+        pl.col("cpu_s").mean().alias("CPU per case (s)"),
     )
     return Rows(counts.sort("Design"), "Cases by design")
 
@@ -100,7 +100,7 @@ def _power(warehouse: Warehouse, name: str) -> list[Block]:
     figure, axes = new_figure(8.4, 3, 1, 2)
     for axis, column, label in zip(axes, ("mean", "std"), ("Mean power", "Standard deviation of power"), strict=True):
         axis.scatter(power["wind_speed_ms"], power[column], 8, BLUE, linewidths=0)
-        axis.set(xlabel=_WIND_LABEL, ylabel=f"{label} [{power['unit'][0]}]")
+        axis.set(xlabel=_WIND_LABEL, ylabel=f"{label} ({power['unit'][0]})")
     return [Figure(to_png(figure), "Generator power, a point per case.")]
 
 
@@ -124,15 +124,12 @@ def _loads(warehouse: Warehouse, name: str) -> list[Block]:
     present = drawable["channel"].unique(maintain_order=True).to_list()
     shown = ([channel for channel in _USUAL_LOADS if channel in present] or present)[:_MOST_PANELS]
     if shown:
-        rows = -(-len(shown) // 3)
-        figure, axes = new_figure(9, 2.6 * rows, rows, min(len(shown), 3), squeeze=False)
-        for axis in axes.flat[len(shown) :]:
-            axis.remove()
-        for axis, channel in zip(axes.flat, shown, strict=False):
+        figure, axes = new_panels(len(shown), 3, 2.7)
+        for axis, channel in zip(axes, shown, strict=True):
             for row in drawable.filter(channel=channel).iter_rows(named=True):
                 axis.plot(row["winds"], row["loads"], ".", markersize=4, label=f"m = {row['wohler_exponent']:g}")
-            axis.set(xlabel=_WIND_LABEL, ylabel=f"{channel} [{row['unit']}]", ylim=(0, None))
-        figure.legend(*axes[0, 0].get_legend_handles_labels(), loc="outside upper center", ncols=4)
+            axis.set(xlabel=_WIND_LABEL, ylabel=f"{channel} ({row['unit']})", ylim=(0, None))
+        figure.legend(*axes[0].get_legend_handles_labels(), loc="outside upper center", ncols=4)
         blocks.insert(1, Figure(to_png(figure), "Equivalent load ranges, a point per case and Wöhler exponent m."))
     return blocks
 

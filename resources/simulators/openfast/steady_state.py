@@ -10,10 +10,10 @@ from resources.simulators.openfast.reference import FOLDER, table_files
 from sql.catalogue.sim import CASES, CHANNEL_STATS
 
 QUANTITIES = {
-    "GenPwr": "Power [kW]",
-    "GenTq": "Generator torque [kN·m]",
-    "RotSpeed": "Rotor speed [rpm]",
-    "BldPitch1": "Pitch [deg]",
+    "GenPwr": "Power (kW)",
+    "GenTq": "Generator torque (kN·m)",
+    "RotSpeed": "Rotor speed (rpm)",
+    "BldPitch1": "Pitch (deg)",
 }
 
 _PUBLISHED = {
@@ -57,4 +57,4 @@ def largest_differences(turbine: str) -> pl.DataFrame:
     for channel, label in QUANTITIES.items():
         points = both.select("wind_speed_ms", channel, f"{channel}_published").rows()
         rows.append((label, *max(points, key=lambda point: abs(point[1] - point[2]))))
-    return pl.DataFrame(rows, ["Quantity", "Furthest apart at [m/s]", "Simulated", "Published"], orient="row")
+    return pl.DataFrame(rows, ["Quantity", "Furthest apart at (m/s)", "Simulated", "Published"], orient="row")
