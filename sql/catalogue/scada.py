@@ -23,7 +23,7 @@ TURBINE = _also(
 TIME = _also(
     Column("time", "TIMESTAMP", "Start of the interval, in UTC"),
     "timestamp, date time, date and time, timestamp start, start time, interval start, period start, "
-    "Tmstamp, PCTimeStamp, ts, Zeitstempel, Zeit, Uhrzeit, time of day",
+    "Tmstamp, PCTimeStamp, DataTimeStamp, ts, Zeitstempel, Zeit, Uhrzeit, time of day",
 )
 INTERVAL_S = Column("interval_s", "INTEGER", "Length of the interval", "s")
 

@@ -17,7 +17,7 @@ AT = "@"
 _COLUMNS = {column.name: column for column in BUOY_FILE_COLUMNS}
 _WIND = Vocabulary(WIND_QUANTITIES)
 _WITHOUT_HEIGHT = Vocabulary((HEIGHT_M, INTERVAL_S, *WIND_QUANTITIES, *METOCEAN_QUANTITIES))
-_NYSERDA_SENSOR = re.compile(r"(?i)^(?:lidar_lidar|NYE0[56]\.)")
+_NYSERDA_SENSOR = re.compile(r"(?i)^(?:lidar[_ ]lidar|NYE0[56]\.)")
 _OWN_BUOY = re.compile(r"(?i)NYE0[56]\.")
 _HEIGHT = re.compile(r"(?i)(?:\bat |@ ?)?(?<![\d.])(\d{1,3}(?:\.\d+)?) ?m(?![a-z/])")
 # The end of a header, best first. What comes before it is taken for a sensor's name.

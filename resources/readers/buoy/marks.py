@@ -6,7 +6,7 @@ from resources.readers import containers, text
 
 _MARKS = {
     "an NDBC buoy file": r"""^\W*YY(?:YY)?\W+MM\W+DD\W+hh\W""",
-    "a NYSERDA floating-lidar file": r"lidar_lidar\d+m_|ADCP_ADCPtemp|meteo_[A-Z][am]_avg|NYE0[56]\.",
+    "a NYSERDA floating-lidar file": r"lidar[_ ]lidar ?\d+m[_ ]|ADCP[_ ]ADCPtemp|meteo[_ ][A-Z][am][_ ]avg|NYE0[56]\.",
     "a file of a DOE lidar buoy": r"^\W*(?:DataTimeStamp\W|HeaderSize=\d+)",
 }
 _DOE_NAME = re.compile(r"(?i)(?:^|/)(?:buoy|lidar)\.z\d\d\.")

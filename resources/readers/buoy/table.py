@@ -58,7 +58,10 @@ def _has_nyserdas_dates(grid: Grid, column: int | None) -> bool:
 
 
 def _format(grid: Grid, marks_end: bool) -> str:
-    if any(header.lower().startswith(("lidar_lidar", "meteo_", "adcp_", "nye0")) for header in grid.headers):
+    if any(
+        header.lower().replace(" ", "_").startswith(("lidar_lidar", "meteo_", "adcp_", "nye0"))
+        for header in grid.headers
+    ):
         return "nyserda"
     return "doe_buoy" if marks_end or grid.has("DataTimeStamp") else grid.container
 

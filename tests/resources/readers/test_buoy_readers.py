@@ -168,3 +168,10 @@ def test_damaged_buoy_files_give_tables_or_a_message(name):
         else:
             assert not wind["time", "height_m"].is_duplicated().any() and metocean["time"].is_unique().all()
             assert wind.select(pl.col("interval_s") > 0).to_series().all(ignore_nulls=False)
+
+
+def test_nyserdas_headers_may_have_spaces_for_underscores(tmp_path):
+    for name, text in (("portal.csv", NYSERDA), ("retyped.csv", NYSERDA.replace("_", " "))):
+        (tmp_path / name).write_text(text)
+    portal, retyped = (windhouse("inspect", tmp_path / name, "--records") for name in ("portal.csv", "retyped.csv"))
+    assert retyped.code == 0 and retyped.stdout == portal.stdout
