@@ -4,8 +4,9 @@ import numpy as np
 import polars as pl
 
 from benchmarks.harness import markdown_table, timed, write_page
-from models.forecast.study import BEST, own_models, split_cases, thesis_models
+from models.forecast.study import BEST, NAME, own_models, split_cases, thesis_models
 from models.forecast.windows import MOMENTS, SIGNALS, STEPS, cut_windows
+from resources.fingerprints import seed_for
 from resources.settings.forecast import ForecastSettings
 from resources.simulators.openfast.reference import table_files
 
@@ -16,7 +17,7 @@ def main() -> None:
     channels, settings = [*MOMENTS, *SIGNALS], ForecastSettings()
     rows = pl.read_parquet(table_files("blade_loads", "sim.series")).filter(pl.col("channel").is_in(channels))
     series = rows.pivot("channel", index=["case_id", "time_s"], values="value")
-    series = series.join(split_cases(series["case_id"], 0), "case_id")
+    series = series.join(split_cases(series["case_id"], seed_for(NAME)), "case_id")
     models = {BEST: own_models(channels, settings.epochs, False, 0)[BEST]}
     models |= dict(thesis_models({"RootMxb1": ["IPDefl1"]}, ["NoWave"], channels, settings.lstm_epochs, 0))
     found = []

@@ -65,6 +65,16 @@ def split_by_case(cases: pl.Series, test_share: float = 0.25, seed: int = 0) -> 
     return pl.select(_labels(pl.lit(pl.Series(position < held_out)))).to_series()
 
 
+def split_in_runs(cases: pl.Series, run: int, seed: int = 0) -> pl.Series:
+    """The `split` column with one test case drawn from each `run` cases, in the order of their names.
+
+    Cases that are added at the end move no earlier one, once there is a whole run.
+    """
+    rank, count = cases.rank("dense").to_numpy().astype(np.int64) - 1, cases.n_unique()
+    drawn = (np.random.default_rng(seed).random(count // run + 1) * min(run, count)).astype(np.int64)
+    return pl.select(_labels(pl.lit(pl.Series(rank % run == drawn[rank // run])))).to_series()
+
+
 def case_folds(cases: pl.Series, folds: int = 5, seed: int = 0) -> list[Fold]:
     """Cross-validation by whole case; with fewer cases than folds, one case is left out each time."""
     position, count = _shuffled_cases(cases, seed)

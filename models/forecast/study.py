@@ -6,13 +6,13 @@ import numpy as np
 import polars as pl
 
 from models.forecast.windows import AZIMUTH, MOMENTS, SIGNALS, STEPS, WAVES, WIND, Forecaster, coming, stacked
-from models.splits import TEST, TRAIN, split_by_case
+from models.splits import TEST, TRAIN, split_in_runs
 
 NAME = "load_forecast"
 VALIDATION = "validation"
 BEST, PREVIEW = "rotor_network", "preview_rotor_network"
 BASELINES = ("persistence", "window_mean", "azimuth_harmonics", "ridge")
-TEST_SHARE, VALIDATION_SHARE = 0.2, 0.15
+CASES_PER_TEST, CASES_PER_VALIDATION = 5, 7
 # The thesis's Table 4.5. All but PI add the turbine signal that feature selection finds.
 INPUT_SETS = {"Wave": (WIND, WAVES), "NoWave": (WIND,), "PI": (WIND, "RotSpeed")}
 
@@ -20,9 +20,9 @@ INPUT_SETS = {"Wave": (WIND, WAVES), "NoWave": (WIND,), "PI": (WIND, "RotSpeed")
 def split_cases(cases: pl.Series, seed: int) -> pl.DataFrame:
     """`case_id` and `split`. Validation cases choose penalties, epochs and settings; test cases choose nothing."""
     rows = cases.unique().sort().to_frame("case_id")
-    rows = rows.with_columns(split_by_case(rows["case_id"], TEST_SHARE, seed))
+    rows = rows.with_columns(split_in_runs(rows["case_id"], CASES_PER_TEST, seed))
     rest = rows.filter(split=TRAIN)
-    inner = split_by_case(rest["case_id"], VALIDATION_SHARE, seed).replace(TEST, VALIDATION)
+    inner = split_in_runs(rest["case_id"], CASES_PER_VALIDATION, seed).replace(TEST, VALIDATION)
     return pl.concat([rest.with_columns(inner), rows.filter(split=TEST)]).sort("case_id")
 
 

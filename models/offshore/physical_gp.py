@@ -162,4 +162,5 @@ class PowerStdGP(_PhysicalGP):
 def _width_basis(features: pl.DataFrame) -> FloatArray:
     wind = features["wind"].to_numpy()
     hats = [np.interp(wind, _WIND_KNOTS, unit) for unit in np.eye(len(_WIND_KNOTS))]
-    return np.column_stack([*hats, features.select(pl.col("calmness").log(), pl.col("rocking").log1p(), "yaw")])
+    others = (pl.col("calmness").log(), pl.col("rocking").log1p(), "yaw", pl.col("period").abs().sqrt())
+    return np.column_stack([*hats, features.select(others)])

@@ -2,6 +2,7 @@
 
 import numpy as np
 import polars as pl
+from matplotlib.ticker import LogLocator
 
 from resources.report.plots import (
     BLUE,
@@ -58,6 +59,7 @@ def folds_plot(cases: pl.DataFrame) -> bytes:
             axes.plot(rmse, [place] * len(rmse), "o", color=BLUE if model == "physical_gp" else GREY, alpha=0.6, ms=4)
         axes.set(title=title, xlabel="RMSE in a fold (kW)", xscale="log")
         axes.set_yticks(range(len(models)), map(label, models))
+        axes.xaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))
         plain_log_axis(axes.xaxis)
     return to_png(figure)
 
@@ -109,7 +111,7 @@ def records_plot(rows: pl.DataFrame) -> bytes:
     mean.scatter(rows["wind_speed_ms"], rows["mean_kw"], 4, BLUE, linewidths=0, label=label("physical_gp"))
     mean.scatter(rows["wind_speed_ms"], rows["bins_kw"], 2, RED, linewidths=0, label=label("iec_bins"))
     mean.set(xlabel="Hub wind (m/s)", ylabel="Mean power (kW)")
-    mean.legend(markerscale=3, loc="lower right")
+    mean.legend(markerscale=3, loc="center right")
     dots = std.scatter(rows["wind_speed_ms"], rows["std_kw"], 4, rows["wave_height_m"], linewidths=0)
     std.set(xlabel="Hub wind (m/s)", ylabel="Standard deviation of power (kW)")
     figure.colorbar(dots, label="Significant wave height (m)")

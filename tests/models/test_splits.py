@@ -4,7 +4,7 @@ import numpy as np
 import polars as pl
 import pytest
 
-from models.splits import case_folds, default_test_from, split_by_case, split_by_time
+from models.splits import case_folds, default_test_from, split_by_case, split_by_time, split_in_runs
 
 
 @pytest.mark.parametrize(
@@ -48,3 +48,13 @@ def test_folds_hold_out_every_row_once_and_share_no_case():
 def test_one_case_cannot_be_split():
     with pytest.raises(ValueError, match="at least two cases"):
         split_by_case(pl.Series(["a", "a"]))
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_a_split_in_runs_keeps_its_test_cases_as_a_campaign_grows(seed):
+    cases = pl.Series([f"case_{number:03d}" for number in range(200)])
+    whole = split_in_runs(cases, 5, seed)
+    assert (whole == "test").sum() == 40 and ((whole == "test").arg_true() % 5).n_unique() == 5
+    assert split_in_runs(cases.head(63), 5, seed).equals(whole.head(63))
+    assert split_in_runs(cases.reverse(), 5, seed).equals(whole.reverse())
+    assert (split_in_runs(cases.head(3), 5, seed) == "test").sum() == 1

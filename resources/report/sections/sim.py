@@ -50,9 +50,7 @@ def _findings(campaign: dict, cases: pl.DataFrame) -> list[str]:
     if failed:
         findings.append(f"{failed:,} failed and enter no model.")
     if pending:
-        remedy = (
-            f"`windhouse simulate {campaign['campaign']}` runs them" if campaign["duration_s"] else "no file holds them"
-        )
+        remedy = "the command windhouse simulate runs them" if campaign["duration_s"] else "no file holds them"
         findings.append(f"{pending:,} are pending: {remedy}.")
     return findings
 
