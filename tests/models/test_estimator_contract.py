@@ -11,17 +11,23 @@ from sklearn.exceptions import NotFittedError
 
 import models
 from models.estimator import Estimator, NotStorable
+from models.fatigue.paper_gp import PaperGP
 from models.multi_fidelity import study as multi_fidelity
 from models.power_curve import study as power_curve
 from tests.support import synthetic_records
 
 ROWS = synthetic_records(days=1)
-X, Y = ROWS.select("wind_speed_ms"), ROWS["power_kw"].to_numpy()
+STEADY = {"wind_speed_std_ms": 1.0, "yaw_error_deg": 0.0, "air_density_kgm3": 1.225}
+SEA = {"wave_height_m": 1.0, "wave_period_s": 8.0, "wave_direction_deg": 0.0}
+X, Y = ROWS.select("wind_speed_ms", **STEADY, **SEA), ROWS["power_kw"].to_numpy()
 SHEET = models.LowFidelityCurve.from_data_sheet([3, 6, 9, 12, 15, 25], [0, 300, 1200, 1900, 2000, 2000])
 ESTIMATORS = {
     "exact_gp": models.ExactGP(),
     "sparse_gp": models.SparseGP(inducing_points=30),
     **{name: model() for name, model in power_curve.STUDY.models.items()},
+    "mean_power_gp": models.MeanPowerGP(),
+    "load_gp": models.LoadGP(),
+    "paper_load_gp": PaperGP(iterations=60),
     **{name: model(SHEET) for name, model in multi_fidelity.MODELS.items()},
 }
 
@@ -41,7 +47,7 @@ def test_it_says_when_it_is_not_fitted(fitted):
 
 
 def test_columns_go_by_name(fitted):
-    assert_array_equal(fitted.predict(X.select(pl.lit(7.0).alias("other"), "wind_speed_ms")), fitted.predict(X))
+    assert_array_equal(fitted.predict(X.select(pl.lit(7.0).alias("other"), *reversed(X.columns))), fitted.predict(X))
     with pytest.raises(ValueError, match="wind_speed_ms"):
         fitted.predict(X.rename({"wind_speed_ms": "speed"}))
 
