@@ -27,7 +27,7 @@ _WIND = "Wind speed (m/s)"
 
 
 def load_label(channel: str, exponent: float) -> str:
-    return f"{PARTS.get(channel, channel)}, m = {exponent:g}"
+    return f"{PARTS.get(channel, channel)}, m\N{NBSP}=\N{NBSP}{exponent:g}"
 
 
 def target_label(target: str) -> str:
