@@ -9,7 +9,7 @@ import torch
 
 from models.forecast.baselines import HARMONICS, Ridge, fit_harmonics, harmonics_of
 from models.forecast.fitting import Progress, train
-from models.forecast.windows import AZIMUTH, STEPS, Array, Forecaster, coming, stacked
+from models.forecast.windows import AZIMUTH, STEPS, WIND, Array, Forecaster, coming, stacked
 from models.training import repeatable, weights_of, with_weights
 
 _TERMS = 2 * HARMONICS + 1
@@ -17,6 +17,7 @@ _KNOTS = np.array([0, 2, 5, 10, 17, 27, STEPS - 1])  # corrections are linear in
 _HATS = np.array([np.interp(np.arange(STEPS), _KNOTS, unit) for unit in np.eye(len(_KNOTS))], np.float32)
 _PHASE_WEIGHT = 0.3
 _TAIL = 0.05
+_SLOW_SIGNALS = (WIND, "RotSpeed", "BldPitch1")
 
 
 class _Network(torch.nn.Module):
@@ -59,7 +60,7 @@ class RotorNetwork(Forecaster):
         targets: Sequence[str],
         channels: Sequence[str] = (AZIMUTH,),
         previews: Sequence[str] = (),
-        units: int = 256,
+        units: int = 128,
         epochs: int = 30,
         seed: int = 0,
     ) -> None:
@@ -123,12 +124,28 @@ class RotorNetwork(Forecaster):
         rest = past - coefficients @ harmonics_of(np.radians(azimuth_deg)).transpose(0, 2, 1)
         window = self.ridge_.standardised(X)
         linear = (window @ self.ridge_.weights_ + self.ridge_.level_).reshape(past.shape)
-        parts = [window, coefficients, 3 * rest[..., -STEPS // 4 :]]
+        # Signals that swing with the blade come only as harmonics, which look alike wherever the blade is.
+        names, signals = [name for name in self.columns if name != AZIMUTH], window.reshape(X.height, -1, STEPS)
+        slow = signals[:, [at for at, name in enumerate(names) if name in _SLOW_SIGNALS]]
+        known = signals[:, len(names) - len(self.previews) :]  # the previews, then the azimuth's cosine and sine
+        parts = [
+            *_level_and_changes(slow),
+            coefficients,
+            3 * rest[..., -STEPS // 4 :],
+            known[:, :-2],
+            known[:, -2:, -1],
+        ]
         features = np.concatenate([part.reshape(X.height, -1) for part in parts], axis=1)
         return [features, coefficients, ahead, (linear - self.centre_) / self.scale_]
 
     def _labels(self, X: pl.DataFrame) -> list[Array]:
         return [(self.truth(X) - self.centre_) / self.scale_, np.radians(stacked(X, [coming(AZIMUTH)])[:, 0])]
+
+
+def _level_and_changes(signals: Array) -> list[Array]:
+    """The last value, the earlier ones against it in threes, and the last three changes; each of about unit size."""
+    earlier = (signals[..., :-1] - signals[..., -1:]).reshape(*signals.shape[:2], STEPS // 3, 3).sum(axis=-1)
+    return [signals[..., -1], earlier, 15 * np.diff(signals[..., -4:])]
 
 
 def _loss(
