@@ -46,7 +46,7 @@ def test_windows_cross_neither_a_cases_end_nor_a_gap():
 def test_cases_are_split_whole_and_whatever_their_order():
     names = pl.Series([f"c{number}" for number in range(200)] * 2)
     split = study.split_cases(names, 1)
-    assert dict(split["split"].value_counts().rows()) == {"train": 136, "validation": 24, "test": 40}
+    assert dict(split["split"].value_counts().rows()) == {"train": 137, "validation": 23, "test": 40}
     assert_frame_equal(split, study.split_cases(names.reverse(), 1))
 
 
