@@ -86,6 +86,7 @@ def main() -> None:
         "Ten-fold cross-validation, scored on the Sobol cases. NRMSE is a share of rated power. The targets are an "
         "NRMSE below 0.40 % and a coverage of 85-95 %.",
         table(scores, "mean_power", None),
+        "The paper's GPs do worse here than in the paper, in part because high waves move this turbine's mean power.",
         "## Standard deviation of power",
         "It comes from waves in steady wind, and leaves out turbulence. NRMSE is a share of the largest training "
         f"value. The physical GP is {100 * (1 - std['physical_gp'] / std['gp_v']):.1f} % better than GP(V); the target "
