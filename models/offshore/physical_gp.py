@@ -40,14 +40,14 @@ class _PhysicalGP(Estimator):
 
     def fit(self, X: pl.DataFrame, y: ArrayLike) -> Self:
         self.curve_ = PhysicalCurve().fit(X, self._mean_power(X, y))
-        features = self._features(X)
+        features = self._training_features(X)
         gp = ExactGP(None, self.terms, self.noise, None, False, self.max_tuning_rows, seed=self.seed)
         self.gp_ = gp.fit(features, self._latent(features, y))
         return self._calibrate(features)
 
     def refit(self, X: pl.DataFrame, y: ArrayLike) -> Self:
         """Conditions on other rows, and keeps the curve and the GP's hyperparameters."""
-        features = self._features(X)
+        features = self._training_features(X)
         self.gp_.refit(features, self._latent(features, y))
         return self._calibrate(features)
 
@@ -79,8 +79,15 @@ class _PhysicalGP(Estimator):
         self.errors_ = errors / np.exp((basis @ self.width_weights_ - leverage * sizes) / (1 - leverage))
         return self
 
+    def _training_features(self, X: pl.DataFrame) -> pl.DataFrame:
+        inputs = self.matrix(X, INPUTS)
+        self.range_ = np.array([np.nanmin(inputs, axis=0), np.nanmax(inputs, axis=0)])
+        return self._features(X)
+
     def _features(self, X: pl.DataFrame) -> pl.DataFrame:
-        _, yaw, density, height, period, direction = self.matrix(X, INPUTS).T
+        # Beyond its cases a GP forgets what it has learnt, so these stay at the edge; the curve still follows them.
+        _, yaw, density, _, period, direction = np.clip(self.matrix(X, INPUTS), *self.range_).T
+        height = self.matrix(X, ["wave_height_m"])[:, 0]
         wind = self.curve_.relative_wind(X)
         below_rated = 0.02 + expit((1.1 - wind) / 0.04)
         return pl.DataFrame(
