@@ -79,6 +79,7 @@ def main() -> None:
         *as_markdown(
             moments_table(headline, "worst_lead_rmse_knm", "RMSE at the worst lead time, in kN·m:", ",.0f"),
             moments_table(headline, "worst_lead_nrmse_pct", "The same, in % of the range over all cases:", ".2f"),
+            moments_table(headline, "skill", "Skill over the best baseline, at all lead times together:", "+.1%"),
             *skill_tables(ours),
             moments_table(headline, "coverage_90", "Coverage of the 90 % intervals:", ".1%"),
             moments_table(shared, "rmse_knm", f"RMSE in kN·m on the {windows} windows that ARIMAX was run on:", ",.0f"),
