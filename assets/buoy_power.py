@@ -23,6 +23,7 @@ from sql.catalogue.offshore import (
     OFFSHORE_SETUP,
 )
 from sql.catalogue.scada import TIME
+from sql.catalogue.schema import Table
 from sql.catalogue.sim import CASE_INPUTS
 
 PUBLISHED_MODELS = ("bins", "corrected_bins", "iec_bins", "physical_gp")
@@ -32,14 +33,17 @@ def _campaign(scope: Scope) -> str:
     return scope.buoy.campaign or campaign_for_buoys(scope.workspace, scope.settings)
 
 
+def _from_campaign(scope: Scope) -> list[tuple[Table, str]]:
+    campaign = _campaign(scope)
+    return [(table, campaign) for table in (OFFSHORE_SETUP, OFFSHORE_MODELS, OFFSHORE_RUNS)]
+
+
 @step(
     Kind.BUOY,
     inputs=[BUOY_WIND, BUOY_METOCEAN],
     outputs=[OFFSHORE_POWER, BUOY_CONDITIONS, BUOY_STATIONS, OFFSHORE_ENERGY],
     settings=lambda scope: (scope.buoy.model_dump(exclude={"pull"}), _campaign(scope)),
-    other_folders=lambda scope: [
-        (table, _campaign(scope)) for table in (OFFSHORE_SETUP, OFFSHORE_MODELS, OFFSHORE_RUNS)
-    ],
+    other_folders=_from_campaign,
 )
 def buoy_power(context: Context) -> Result:
     """Brings the wind to hub height, joins waves and weather to it, and predicts power and monthly energy."""

@@ -75,11 +75,13 @@ class Scope:
 
 def campaign_for_buoys(workspace: Workspace, settings: Settings) -> str:
     """The campaign of buoys that name none: the shipped `offshore`, under a name that no other folder has."""
-    declared = [name for name, campaign in settings.campaigns.items() if campaign.reference == "offshore"]
+    for name, campaign in settings.campaigns.items():
+        if campaign.reference == "offshore":
+            return name
     name = "offshore"
     while _is_taken(workspace, settings, name):
         name += "_reference"
-    return declared[0] if declared else name
+    return name
 
 
 def _is_taken(workspace: Workspace, settings: Settings, name: str) -> bool:

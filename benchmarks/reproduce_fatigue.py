@@ -19,7 +19,7 @@ from models.fatigue.study import BEST, PAPERS
 from models.fatigue.surrogates import LoadModel
 from models.fatigue.transfer import compare, scaled_winds, with_simulators_sign
 from resources.report.fatigue_plots import target_label
-from resources.report.sections.fatigue import FORMATS, score_table
+from resources.report.sections.fatigue import FORMATS, IS_LOAD, score_table
 from resources.workspace import Workspace
 from sql.catalogue.fatigue import FATIGUE_MODELS, FATIGUE_RUNS, FATIGUE_TURBINE
 
@@ -29,7 +29,7 @@ MEASURED_RATING_KW = 1500
 
 
 def divergences(scores: pl.DataFrame) -> str:
-    rows = scores.filter(pl.col("target").str.contains("_del_m"), metric="kl")
+    rows = scores.filter(IS_LOAD, metric="kl")
     wide = rows.filter(model=BEST).pivot("variant", index="target", values="value")
     wide = wide.with_columns(target=pl.Series(map(target_label, wide["target"])))
     perfect = rows.filter(model="perfect").with_columns(target=pl.lit("A perfect model")).unique("variant")
@@ -70,7 +70,7 @@ def main() -> None:
         scores, state = query(root, "FROM evaluation.metrics ORDER BY ALL"), state_of(root, "fatigue")
         workspace = Workspace.open(root)
         measured = transfer(*list_folders(workspace, workspace.load_settings()))
-    loads = scores.filter(pl.col("target").str.contains("_del_m"))
+    loads = scores.filter(IS_LOAD)
     crossed = loads.filter(pl.col("variant").str.contains("_on_"), model=BEST)
     laws = crossed.group_by(pl.col("variant").str.replace("_on_", ", tested on ").alias("Trained on")).agg(
         pl.col("value").filter(metric=metric).median().alias(header)

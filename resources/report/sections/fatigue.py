@@ -18,7 +18,7 @@ OWN_SCORES = {
     "damage_error_pct": "Damage error (%)",
 }
 FORMATS = {"NRMSE (%)": ".1f", "R²": ".3f", "90 % coverage": ".0%", "Damage error (%)": "+.1f"}
-_IS_LOAD = pl.col("target").str.contains("_del_m")
+IS_LOAD = pl.col("target").str.contains("_del_m")
 
 
 def build(warehouse: Warehouse, name: str) -> list[Section]:
@@ -27,7 +27,7 @@ def build(warehouse: Warehouse, name: str) -> list[Section]:
         return []
     scores = warehouse.query("FROM evaluation.metrics WHERE study = 'fatigue' AND campaign = ? ORDER BY ALL", name)
     headline = scores.filter(pl.col("variant").is_null())
-    loads = score_table(headline.filter(_IS_LOAD))
+    loads = score_table(headline.filter(IS_LOAD))
     blocks: list[Block] = [
         Text(
             "Each case is predicted by models that were fitted without it. The paper's GP and the bin means know only "
@@ -36,13 +36,13 @@ def build(warehouse: Warehouse, name: str) -> list[Section]:
             "Damage is weighted by the winds of IEC class II."
         ),
         Rows(loads, "Damage-equivalent loads: each model's CRPS.", FORMATS),
-        Figure(plots.held_out_plot(cases.filter(_IS_LOAD)), "Held-out cases."),
-        *_divergences(scores.filter(_IS_LOAD, metric="kl")),
+        Figure(plots.held_out_plot(cases.filter(IS_LOAD)), "Held-out cases."),
+        *_divergences(scores.filter(IS_LOAD, metric="kl")),
         *_correlations(cases.filter(model=BEST)),
     ]
-    if (signals := headline.filter(~_IS_LOAD)).height:
+    if (signals := headline.filter(~IS_LOAD)).height:
         blocks.append(Folded("Ten-minute means and standard deviations", [Rows(score_table(signals), "", FORMATS)]))
-    crossed = scores.filter(_IS_LOAD, pl.col("variant").str.contains("_on_"))
+    crossed = scores.filter(IS_LOAD, pl.col("variant").str.contains("_on_"))
     laws = [
         Rows(score_table(own), f"Trained on {str(variant).replace('_on_', ', tested on ')}.", FORMATS)
         for (variant,), own in crossed.group_by("variant", maintain_order=True)
