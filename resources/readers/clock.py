@@ -8,7 +8,8 @@ import numpy as np
 import polars as pl
 
 from resources.readers.grid import Grid
-from resources.readers.refusals import refusal
+from resources.readers.headers import plain
+from resources.readers.refusals import listing, refusal
 from resources.settings.reading import ReadOptions
 
 DEFAULT_INTERVAL_S = 600
@@ -21,6 +22,8 @@ _ZONE_LINE = re.compile(r"(?i)^\W*(?:time ?zone|zeitzone)\s*[:=]?\s*(\S.*)")
 _FIXED_ZONE = re.compile(
     r"(?i)(?:(?<![a-z])(?:utc|gmt)|(?<=stamp)utc|(?<=time)utc|^(?=[+-]))\s*(?:([+-])(\d\d?):?(\d\d)?)?(?![a-z])"
 )
+_ZONE_HEADER = re.compile(r"(?:timezone|tz|zeitzone|(?:utc|gmt|tz|timezone)offset|offset(?:from|to)?utc)[a-z]{0,7}")
+_UTC_CELL = re.compile(r"(?i)z|(?:etc/)?(?:utc|gmt)|(?:utc|gmt)?[+-]?0[0:.,]*")
 _SET_THE_ZONE = 'Set timezone in the folder\'s settings, such as timezone = "Europe/Paris", or "UTC" if it is UTC.'
 
 
@@ -112,7 +115,17 @@ def _zone(grid: Grid, header: str, options: ReadOptions) -> str | int | None:
             f"The stamps are in local time ({hint!r}), which does not name a time zone exactly.",
             _SET_THE_ZONE,
         )
+    if options.timezone is None:
+        _check_no_zone_column(grid)
     return 0 if options.timezone == "UTC" else options.timezone
+
+
+def _check_no_zone_column(grid: Grid) -> None:
+    """Exports put the site's zone beside local stamps, and beside UTC ones too."""
+    for index, header in enumerate(grid.headers):
+        zones = grid.layout.column_sample(index) if _ZONE_HEADER.fullmatch(plain(header)) else []
+        if zone := next((cell for cell in zones if not _UTC_CELL.fullmatch(cell)), None):
+            raise refusal(f"Column {header!r} says {listing([zone])}, so the stamps may be local time.", _SET_THE_ZONE)
 
 
 def check_no_clock_change(repeated: pl.Series) -> None:

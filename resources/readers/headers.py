@@ -14,7 +14,7 @@ BY_SETTING, BY_FORMAT, BY_NAME, BY_ALIAS = range(4)
 _BRACKETS = re.compile(r"[(\[{]([^()\[\]{}]*)[)\]}]")
 _SIGNAL_NUMBER = re.compile(r"(?<=\.) ?\(\d+\)$")  # "Ambient WindSpeed Avg. (12)"
 _SEPARATOR = re.compile(r"[\s_,;:/.|-]+")
-_MEAN = "mean|average|avg|ave|10minutes?|10mins?|value"
+_MEAN = "mean|average|avg|ave|mittelwert|mittel|ø|10minutes?|10mins?|value"
 _MEAN_WORD = re.compile(rf"^(?:{_MEAN})|(?:{_MEAN})$")
 _LAST_MEAN_WORD = re.compile(r"(?i)[\s_.,]+(?:mean|average|avg)\.?$")
 _STD_WORD = re.compile(r"(?:standarddeviation|stddev|stdev|sd|sigma)$")

@@ -1,5 +1,6 @@
 """Makes typed rows into records: one key each, an interval, and an account of the rows without."""
 
+import re
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -7,7 +8,7 @@ import polars as pl
 
 from resources.readers import clock, values
 from resources.readers.grid import Grid
-from resources.readers.headers import BY_SETTING
+from resources.readers.headers import BY_SETTING, plain
 from resources.readers.names import turbine_of_file
 from resources.readers.reading import REJECTED_SCHEMA, Reading
 from resources.readers.refusals import NotRecognised, listing, refusal
@@ -19,6 +20,8 @@ from sql.catalogue.scada import INTERVAL_S, MEASUREMENTS, RECORDS, TIME, TURBINE
 RECORD_COLUMNS = (TURBINE, TIME, INTERVAL_S, *MEASUREMENTS)
 _WIND_AND_POWER = ("wind_speed_ms", "power_kw")
 _LONGEST_REJECTED_TEXT = 1000
+_SITE_HEADER = re.compile(r"(?:wind)?(?:site|farm|park|plant|project)(?:name|id)?")
+_SIGNAL_HEADERS = {"signal", "signalname", "tag", "tagname", "variable", "parameter", "channel", "metric"}
 _START_OF_INTERVAL = pl.col("time") - pl.duration(seconds="interval_s")
 
 
@@ -70,6 +73,12 @@ def check_measurements(grid: Grid, plan: Plan, is_known_format: bool = False) ->
     is_mapped_weather = len(absent) == 2 and any(match.rank == BY_SETTING for match in found)
     if plan.time and is_mapped_weather:
         return
+    if len(absent) == 2 and _SIGNAL_HEADERS & (names := set(map(plain, unused))) and "value" in names:
+        raise refusal(
+            "It has a row for each signal, with all readings in one column of values.",
+            "Pivot it, so that each signal has a column.",
+            NotRecognised,
+        )
     settings = " and ".join(f'columns.{name} = "its header"' for name in absent)
     raise refusal(
         f"No column is recognised as {' or '.join(absent)}; the unknown headers are {listing(unused) or 'none'}.",
@@ -198,6 +207,14 @@ def _check_keys(grid: Grid, table: TypedTable, keyed: Keyed, options: ReadOption
             f"{cause} One of the unknown headers may name the turbine: {listing(table.unused_columns)}.",
             'Set columns.turbine = "its header" in the folder\'s settings, or turbine = "a name" if there is one.',
         )
+    for header in table.unused_columns:
+        if _SITE_HEADER.fullmatch(plain(header)):
+            index = grid.position(header)
+            if len(sites := grid.cells([index], [])[str(index)].drop_nulls().cast(pl.String).unique().sort()) > 1:
+                raise refusal(
+                    f"{cause} Column {header!r} names several sites: {listing(sites.to_list())}.",
+                    "Export each site by itself, into a folder of its own.",
+                )
 
 
 def account(grid: Grid, table: TypedTable, keyed: Keyed, format_name: str, role: str) -> Reading:

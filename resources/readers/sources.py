@@ -25,6 +25,7 @@ _NO_DATA = {
     "a picture": r"\.(?:png|jpe?g|gif|svg|tiff?|bmp)$",
     "a program or its settings": r"\.(?:py|ipynb|r|m|sh|bat|exe|toml|ya?ml|ini|cfg|sha256|md5)$",
 }
+_QUOTED_LINE = re.compile(rb'(?m)^"((?:[^"\n]|"")*+)"[,;\t]*$')
 _TABLE_ENDINGS = (".csv", ".tsv", ".parquet", ".pq", ".xlsx", ".xlsm", ".xls", ".zip")
 _OTHER_DATA_ENDINGS = (
     ".7z",
@@ -88,6 +89,10 @@ def _text_grid(
     cells = [cell for line in lines[-20:] for cell in re.split(r"[\s,;|\"]+", line) if cell]
     has_values = sum(map(is_value, cells[:2000])) > len(cells[:2000]) / 3
     found = find_separator(lines, vocabulary)
+    if not (found and found[1].recognised) and all(_QUOTED_LINE.fullmatch(line.encode()) for line in lines if line):
+        # A spreadsheet that has opened the file with another separator saves each line as one cell.
+        content = _QUOTED_LINE.sub(lambda line: line[1].replace(b'""', b'"'), content)
+        found = find_separator(head_lines(content), vocabulary)
     if found:
         separator, layout = found
         is_prose = separator.is_space and layout.recognised < len(layout.headers) / 2

@@ -37,12 +37,12 @@ _DATE = r"(?P<a>[0-9]{1,4})(?P<mark>[-/. _])(?P<b>[0-9]{1,2})[-/. _](?P<c>[0-9]{
 _STAMP = rf"^{_DATE}(?:(?:t|_|,? |, | - ){_CLOCK})?$"
 _LOOKS_LIKE_DATE = re.compile(
     r"\W?(?:[a-z]{2,9},? )?(?:"
-    r"\d{1,4}([-/. _])\d{1,2}\1\d{2,4}|\d{4}[-/.]\d\d?[-/.]\d|\d{8}[t _]\d\d"
+    r"\d{1,4}([-/. _])\d{1,2}\1\d{2,4}|\d{4}[-/.]\d\d?[-/.]\d|\d{8}[t _]\d\d|\d{4}年\d\d?月\d\d?日"
     rf"|\d\d?[-/. ]{{0,2}}(?:{MONTH_NAME})[-/. ]{{0,2}}\d\d|(?:{MONTH_NAME})\.? \d\d?,? \d{{4}}"
     r")(?:$|[\dt_ ,:.])",
     re.IGNORECASE,
 )
-_LOOKS_LIKE_CLOCK = re.compile(r"(?:1899-12-3[01][ T]|1900-01-01[ T])?\d\d?:\d\d")
+_LOOKS_LIKE_CLOCK = re.compile(r"(?:1899-12-3[01][ T]|1900-01-01[ T])?\d\d?[:h]\d\d")
 
 
 def looks_like_date(cell: str) -> bool:
@@ -105,7 +105,7 @@ def _read_clock_text(text: pl.Series) -> pl.DataFrame:
 
 
 def _tidy(text: pl.Series) -> pl.Series:
-    plain = text.str.normalize("NFKC").str.to_lowercase().str.replace_all("−", "-")
+    plain = text.str.normalize("NFKC").str.to_lowercase().str.replace_all("[−年月]", "-").str.replace("日", " ")
     return _starts_of_periods(plain.str.replace_all(r"\s+", " ").str.strip_chars(" '"))
 
 

@@ -21,6 +21,7 @@ from resources.readers.stamps import (
 from resources.settings.reading import ReadOptions
 
 _EPOCH = date(1970, 1, 1)
+_HOUR_US = DAY_US // 24
 # Outside these years a stamp is a logger's reset or a slip of the hand.
 _EARLIEST, _LATEST = ((date(year, 1, 1) - _EPOCH).days * DAY_US for year in (1980, 2100))
 _CENTURY_PIVOT = 70  # NDBC's files have two-digit years, from 1971 on
@@ -38,7 +39,10 @@ _SOUNDS_LIKE_TIME = re.compile(r"(?i)^(?:date|time(?!.?(?:zone|span|format|r))|z
 
 @dataclass(frozen=True)
 class TimeColumns:
-    """Positions by part: `stamp`, `day_number`, or `year`, `month` and `day`; then `clock`, or `hour` and `minute`."""
+    """Positions by part: `stamp`, `day_number`, or `year`, `month` and `day`; then `clock`, or `hour` and `minute`.
+
+    `half` is a column of AM and PM.
+    """
 
     parts: dict[str, int]
     marks_end: bool = False
@@ -77,12 +81,14 @@ def find_time_columns(grid: Grid, times: list[Match], ends: list[Match], taken: 
         if clock is not None
         else {part: named[part] for part in ("hour", "minute") if part in named and "hour" in named}
     )
+    if halves := [index for index in free if _mostly(grid, index, _is_half_of_day)]:
+        of_day["half"] = halves[0]
     if stamp is not None:
         return TimeColumns({"stamp": stamp, **of_day}, marks_end)
     if {"year", "month", "day"} <= named.keys():
         return TimeColumns({part: named[part] for part in ("year", "month", "day")} | of_day, marks_end)
     if has_day_number and clock is not None and not {"year", "month"} & named.keys():
-        return TimeColumns({"day_number": named["day"], "clock": clock}, marks_end)
+        return TimeColumns({"day_number": named["day"], **of_day}, marks_end)
     if clock is not None and (clock in found or (not found and clock == 0)):
         raise refusal(
             f"Column {grid.headers[clock]!r} holds times of day, and no column holds dates.",
@@ -107,6 +113,10 @@ def _is_stamp_number(cell: str) -> bool:
     return bool(re.fullmatch(r"[34]\d{4}[.,]\d{4,}|1[0-9]{9}(?:000)?|20\d\d[01]\d[0-3]\d{5}(?:00)?", cell))
 
 
+def _is_half_of_day(cell: str) -> bool:
+    return plain(cell) in ("am", "pm")
+
+
 def _is_time_of_day(grid: Grid, index: int, is_named_time: bool) -> bool:
     if _mostly(grid, index, looks_like_clock):
         return is_named_time or "duration" not in plain(grid.headers[index])
@@ -119,7 +129,7 @@ def _is_time_of_day(grid: Grid, index: int, is_named_time: bool) -> bool:
 def read_time_columns(grid: Grid, cells: pl.DataFrame, columns: TimeColumns, options: ReadOptions) -> pl.DataFrame:
     """`wall` and `offset` of each row, as stamps.py gives them; null where they cannot be read."""
     part = {name: cells[str(index)] for name, index in columns.parts.items()}
-    offset = pl.lit(None, pl.Int32)
+    offset, half = pl.lit(None, pl.Int32), part.pop("half", None)
     if "stamp" in part:
         index = columns.parts["stamp"]
         header = f"{grid.headers[index]} {grid.layout.units[index]}".strip()
@@ -152,9 +162,16 @@ def read_time_columns(grid: Grid, cells: pl.DataFrame, columns: TimeColumns, opt
     elif "hour" in part:
         minutes = _whole(part["minute"], 0, 59) if "minute" in part else 0
         wall = wall + (_whole(part["hour"], 0, 24) * 60 + minutes) * 60_000_000
-    stamps = pl.select(wall=wall, offset=offset)
+    stamps = pl.select(wall=wall if half is None else _in_half_of_day(wall, half), offset=offset)
     is_likely = pl.col("wall").is_between(0 if "year" in part else _EARLIEST, _LATEST)
     return stamps if stamps.select(is_likely.all()).item() else stamps.with_columns(pl.when(is_likely).then("wall"))
+
+
+def _in_half_of_day(wall: pl.Expr, half: pl.Series) -> pl.Expr:
+    """Beside a 24-hour clock, AM and PM add nothing, and may be the names of shifts."""
+    hour, letters = wall % DAY_US // _HOUR_US, half.cast(pl.String).str.to_lowercase().str.replace_all("[^a-z]", "")
+    hours = pl.lit(letters).replace_strict({"am": 0, "pm": 12}, default=None, return_dtype=pl.Int64) + hour % 12 - hour
+    return wall + pl.when(hour.is_between(1, 12).all()).then(hours * _HOUR_US).otherwise(0)
 
 
 def nominal_times(positions: pl.Series, options: ReadOptions, interval_s: int) -> pl.Series:

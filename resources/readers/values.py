@@ -27,6 +27,7 @@ _UNITS_BY_SIZE: dict[str, dict[str, tuple[float, float]]] = {
     "turbulence_intensity": {"%": (2, 100)},
 }
 _ENERGY_WORD = re.compile(r"energy|^\W*production", re.IGNORECASE)
+_UNIT_WORD = re.compile(r"unit|uom|einheit", re.IGNORECASE)
 _SMALLEST_TURBINE_KW, _LARGEST_TURBINE_KW = 25, 30_000
 _WORKING_WIND_MS, _STRONG_WIND_MS, _HURRICANE_MS = 5, 15, 38
 
@@ -137,6 +138,7 @@ def _unit_by_size(grid: Grid, match: Match, values: pl.Series) -> Unit | None:
 def check_power_unit(grid: Grid, match: Match, power: pl.Series, wind: pl.Series | None, options: ReadOptions) -> None:
     """Power without a unit is taken as kW only where its size is that of a turbine in kW."""
     name, header = match.column.name, grid.headers[match.index]
+    _check_no_unit_column(grid, match)
     if _ENERGY_WORD.search(header):
         raise refusal(f"Column {header!r} states no unit, so it may be power or energy.", _unit_remedy(name))
     working = (power if wind is None else power.filter(wind >= _WORKING_WIND_MS)).drop_nulls()
@@ -158,12 +160,25 @@ def check_power_unit(grid: Grid, match: Match, power: pl.Series, wind: pl.Series
 
 
 def check_wind_unit(grid: Grid, match: Match, wind: pl.Series) -> None:
+    _check_no_unit_column(grid, match)
     typical, high = wind.median(), wind.quantile(0.98)
     if isinstance(typical, float) and isinstance(high, float) and typical > _STRONG_WIND_MS and high > _HURRICANE_MS:
         raise refusal(
             f"Column {grid.headers[match.index]!r} states no unit and often exceeds {high:.0f}, too much for m/s.",
             _unit_remedy(match.column.name),
         )
+
+
+def _check_no_unit_column(grid: Grid, match: Match) -> None:
+    """A column of units does not say which values it describes."""
+    name = match.column.name
+    for index, header in enumerate(grid.headers):
+        for unit in map(find_unit, grid.layout.column_sample(index) if _UNIT_WORD.search(header) else []):
+            if unit and fits(unit, name) and unit.quantity != "ratio" and unit != catalogue_unit(name):
+                raise refusal(
+                    f"Column {grid.headers[match.index]!r} states no unit, and {header!r} says {unit.symbol}.",
+                    _unit_remedy(name),
+                )
 
 
 def check_not_a_counter(header: str, energy: pl.Series) -> None:

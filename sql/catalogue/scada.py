@@ -18,7 +18,7 @@ TURBINE = _also(
     Column("turbine", "VARCHAR", "Name of the turbine"),
     "turbine name, wind turbine name, turbine id, wind turbine, wind turbine id, TurbID, turbine number, "
     "turbine no, WTG, WTG name, WTG id, WT, WT id, WEC, WEA, asset name, asset id, asset, station id, "
-    "unit id, device name, device id, Anlage",
+    "unit id, device name, device id, Anlage, éolienne, aerogenerador",
 )
 TIME = _also(
     Column("time", "TIMESTAMP", "Start of the interval, in UTC"),
@@ -30,7 +30,8 @@ INTERVAL_S = Column("interval_s", "INTEGER", "Length of the interval", "s")
 WIND_SPEED_MS = _also(
     Column("wind_speed_ms", "DOUBLE", "Mean wind speed", "m/s", (0, 60)),
     "wind speed, nacelle wind speed, wind speed nacelle, hub wind speed, ambient wind speed, "
-    "Amb_WindSpeed, WMET_HorWdSpd, wind velocity, wind spd, Wspd, Ws, wind, Windgeschwindigkeit",
+    "Amb_WindSpeed, WMET_HorWdSpd, wind velocity, wind spd, Wspd, Ws, wind, Windgeschwindigkeit, vitesse du vent, "
+    "vitesse vent, velocidad del viento, velocidad viento",
 )
 WIND_SPEED_STD_MS = _also(
     Column("wind_speed_std_ms", "DOUBLE", "Standard deviation of wind speed", "m/s", (0, 15)),
@@ -39,8 +40,8 @@ WIND_SPEED_STD_MS = _also(
 POWER_KW = _also(
     Column("power_kw", "DOUBLE", "Mean active power", "kW", (-1000, 30000)),
     "active power, power, power output, output power, real power, LV active power, grid power, "
-    "grid production power, Grd_Prod_Pwr, WTUR_W, Patv, pwr, P, Wirkleistung, Leistung, energy export, "
-    "energy, production, energy production, active energy",
+    "grid production power, Grd_Prod_Pwr, WTUR_W, Patv, pwr, P, Wirkleistung, Leistung, puissance active, "
+    "puissance, potencia activa, potencia, energy export, energy, production, energy production, active energy",
 )
 WIND_DIRECTION_DEG = _also(
     Column(

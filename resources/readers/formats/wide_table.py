@@ -21,8 +21,9 @@ _MOST_COLUMN_NOTES = 10
 _NUMBERED = re.compile(r"(?!L[123]$)[^\W\d]*[-_ ]?\d+")  # L1 to L3 are the phases of one turbine.
 _EDGE = " _.:/|,;()[]'-"
 _NO_TURBINE = re.compile(
-    r"(?i)(?<![a-z])(?:min|max|minimum|maximum|std|stddev|sd|deviation|total|sum|farm|park|plant|site|mast|sensor"
-    r"|forecast|reactive|apparent|setpoint|potential|theoretical|expected|phase|avg|mean|average)(?![a-z])"
+    r"(?i)(?<![a-z])(?:min|max|minimum|maximum|std|stddev|sd|deviation|total|sum|mast|sensor|forecast|reactive"
+    r"|apparent|setpoint|potential|theoretical|expected|phase|avg|mean|average"
+    r"|(?:farm|park|plant|site)(?!.*[a-z][-_ ]?\d+$))(?![a-z])"  # a historian's Farm.WTG01 is a turbine
 )
 # Weather that has one column is the site's, and goes to every turbine.
 _SHARED = (

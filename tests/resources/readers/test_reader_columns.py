@@ -129,6 +129,25 @@ def test_turbines_under_an_unknown_header_are_not_rejected_as_repeats():
     assert len(records_of(text, columns={"turbine": "Maschine"})) == 10
 
 
+def test_a_column_of_units_needs_the_setting_unless_it_names_the_usual_one():
+    text = table("Wind speed,Power,Unit", WIND, [100, 200, 300], ["kWh"] * 3)
+    assert "says kWh" in refusal_of(text) and "units.power_kw" in refusal_of(text)
+    assert records_of(text, units={"power_kw": "kWh"})["power_kw"].to_list() == [600, 1200, 1800]
+    assert records_of(text.replace("kWh", "kW"))["power_kw"].to_list() == [100, 200, 300]
+    assert "units.wind_speed_ms" in refusal_of(text.replace("kWh", "knots"))
+
+
+def test_two_sites_with_the_same_turbine_names_are_not_mixed():
+    rows = [f"{site},T1,{time},8,{power}\n" for site, power in (("N", 900), ("S", 950)) for time in stamps(60)]
+    text = "Wind farm,turbine,time,wind_speed_ms,power_kw\n" + "".join(rows)
+    assert "several sites: 'N', 'S'" in refusal_of(text)
+    assert len(reading_of(text.replace("\nS,", "\nN,")).rejected) == 60
+
+
+def test_a_row_for_each_signal_is_refused_with_the_remedy():
+    assert "Pivot" in refusal_of(table("Tag,Value", ["wind", "power"], [8, 900]))
+
+
 @pytest.mark.parametrize(
     ("options", "message"),
     [

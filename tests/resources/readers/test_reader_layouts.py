@@ -50,6 +50,13 @@ def test_a_wide_file_gives_a_row_for_each_line_and_turbine(header):
     assert (reading.rows_read, len(reading.rejected)) == (6, 2)
 
 
+def test_a_historians_tags_may_name_the_farm_before_the_turbine():
+    tags = [f"Farm.{owner}.{signal}" for owner in ("WTG01", "WTG02") for signal in ("WindSpeed", "ActivePower")]
+    reading = reading_of(table(",".join([*tags, "Farm 1 Power"]), [7], [600], [8], [900], [1500]))
+    assert reading.tables["records"]["turbine", "power_kw"].rows() == [("Farm.WTG01", 600), ("Farm.WTG02", 900)]
+    assert reading.unused_columns == ["Farm 1 Power"]
+
+
 def test_signals_may_stand_above_their_turbines():
     rows = records_of("time,Wind speed,,Power,\n,A,B,A,B\n2024-01-01 00:00,7.5,8.5,600,900\n")
     assert rows.select("turbine", "wind_speed_ms", "power_kw").rows() == [("A", 7.5, 600), ("B", 8.5, 900)]

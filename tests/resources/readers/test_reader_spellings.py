@@ -98,6 +98,12 @@ SAVED = {
     "wrapped header": 'Turbine,Time,"Wind speed\n(m/s)","Power\n(kW)"\n' + BODY,
     "capitals": " TURBINE , TIME ,WIND_SPEED_MS ,POWER_KW\n" + BODY,
     "words": "WTG,Date/Time,Avg. Wind Speed [m/s],ActivePower_Mean_kW\n" + BODY,
+    "enercon": "Anlage,Zeit,Wind Ø [m/s],Leistung Ø [kW]\n" + BODY,
+    "french": "Éolienne,Date,Vitesse du vent (m/s),Puissance active (kW)\n" + BODY,
+    "spanish": "Aerogenerador,Fecha,Velocidad viento (m/s),Potencia activa (kW)\n" + BODY,
+    "each line in one cell": pl.DataFrame({"line": PLAIN.replace("Süd", '"Süd"').splitlines()}).write_csv(
+        include_header=False
+    ),
     "totals": PLAIN + "Total,,168.4,20655.75\n",
     "two files joined": PLAIN.replace("\nSüd", f"\n\ufeff{HEADER}\nSüd", 1),
     "newest first": ROWS.reverse().write_csv(),

@@ -24,6 +24,7 @@ PATTERNS = [
     *("%d/%m/%Y %H:%M", "%m/%d/%Y %H:%M", "%d.%m.%Y %H:%M:%S", "%d %m %Y %H:%M", "%d.%m.%y %H:%M", "%m/%d/%y %H:%M"),
     *("%m/%d/%Y %I:%M:%S %p", "%d-%b-%Y %H:%M", "%d-%b-%y %H:%M", "%B %d, %Y %I:%M %p", "%a, %d %b %Y %H:%M:%S GMT"),
     *("%d%b%Y:%H:%M:%S", "%Y%m%d%H%M", "%Y%m%dT%H%M%S", "%Y%m%d %H:%M", "%d/%m/%Y, %H.%M"),
+    "%Y年%m月%d日 %H:%M",
 ]
 WRITERS = {pattern: lambda time, pattern=pattern: time.strftime(pattern) for pattern in PATTERNS} | {
     "offset": lambda time: f"{time + timedelta(hours=5.5):%Y-%m-%dT%H:%M}+05:30",
@@ -52,6 +53,13 @@ def test_stamps_in_any_form(way):
         ("Fecha;Hora", "%d/%m/%Y;%H:%M"),
         ("Date;Time", "%Y-%m-%d 00:00:00;%I:%M %p"),
         ("Date;Time", "%Y%m%d;%H%M"),
+        ("Date;Heure", "%d/%m/%Y;%Hh%M"),
+        ("Date;Time;AM/PM", "%m/%d/%Y;%I:%M:%S;%p"),
+        ("Date;Time;Shift", "%Y-%m-%d;%H:%M;PM"),
+        ("Timestamp;", "%Y-%m-%d %I:%M;%p"),
+        ("Date;Hour;Minute;Period", "%Y-%m-%d;%I;%M;%p"),
+        ("Time;Time zone", "%Y-%m-%d %H:%M;UTC"),
+        ("Time (UTC);Time zone", "%Y-%m-%d %H:%M;Europe/Paris"),
         ("Date;Hour;Minute", "%Y-%m-%d;%H;%M"),
         ("Year;Month;Day;Hour;Minute", "%Y;%m;%d;%H;%M"),
         ("Date;Timestamp", "%Y-%m-%d;%Y-%m-%d %H:%M"),
@@ -122,6 +130,13 @@ def test_local_time_without_a_zone_is_refused():
     assert len(reading_of(text, timezone="UTC").rejected) == 6
     assert "timezone" in refusal_of(with_stamps(TIMES, "Time (local)"))
     assert "timezone" in refusal_of(with_stamps(["2024-01-01 00:00+01:00", "2024-01-01 00:10"]))
+
+
+@pytest.mark.parametrize(("header", "cell"), [("Time zone", "Europe/Paris"), ("UTC offset (h)", "1"), ("tz", "+01:00")])
+def test_a_column_of_zones_needs_the_setting(header, cell):
+    text = with_stamps((f"{stamp};{cell}" for stamp in in_paris(TIMES)), f"time;{header}")
+    assert f"{header!r} says" in refusal_of(text) and "timezone" in refusal_of(text)
+    assert records_of(text, timezone="Europe/Paris")["time"].to_list() == TIMES
 
 
 @pytest.mark.parametrize(
