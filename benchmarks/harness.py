@@ -1,4 +1,4 @@
-"""What all benchmark scripts share. Run one from the repository's root: `python -m benchmarks.speed_ingest`."""
+"""What all benchmark scripts share. Run one from the repository's root: `python -m benchmarks.speed_site`."""
 
 import os
 import platform

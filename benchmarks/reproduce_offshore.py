@@ -11,7 +11,8 @@ from benchmarks.harness import (
     windhouse,
     write_page,
 )
-from resources.report.offshore_plots import INPUTS, in_order, label
+from resources.report.offshore_plots import INPUTS, label
+from resources.report.sections.offshore import by_model
 
 # NRMSE in %. The two GPs' figures for the standard deviation follow from the gains that the paper's text gives.
 PAPER_NRMSE = {
@@ -41,8 +42,7 @@ PAPER_CASES = """
 
 def table(scores: pl.DataFrame, target: str, variant: str | None, models: list[str] | None = None) -> str:
     own = scores.filter(pl.col("variant").eq_missing(variant), target=target)
-    wide = own.pivot("metric", index="model", values="value")
-    wide = pl.concat(wide.filter(model=model) for model in models or in_order(wide["model"].to_list()))
+    wide = by_model(own, models)
     if variant is None:
         wide = wide.with_columns(paper=pl.col("model").replace_strict(PAPER_NRMSE[target], default=None))
     headers = {name: header for name, header in HEADERS.items() if name in wide.columns}

@@ -24,7 +24,7 @@ def true_power_kw(wind_speed_ms):
     return RATED_KW * np.clip((np.asarray(wind_speed_ms) ** 3 - 27) / (12**3 - 27), 0, 1)
 
 
-def synthetic_records(rows, seed=0, turbine="T1", wake=0.0):
+def turbine_records(rows, seed=0, turbine="T1", wake=0.0):
     """Ten-minute records; `wake` is the share of wind speed lost in winds from the east."""
     random = np.random.default_rng(seed)
 

@@ -6,7 +6,7 @@ import polars as pl
 
 from models.fatigue.consumption import add_up, design_rate, shares_by_wind
 from models.fatigue.load_table import LoadTable
-from models.fatigue.study import exponent_of
+from models.fatigue.study import channel_of, exponent_of
 from models.fatigue.surrogates import INPUTS, LoadGP
 
 
@@ -36,7 +36,7 @@ def site_loads(
             "ranking": ranking.with_columns(rank=pl.col("relative_to_fleet").rank("ordinal", descending=True)),
             "by_wind": pl.concat(shares_by_wind(records, loads["damage_rate"] * records["interval_s"].to_numpy())),
         }
-        labels = {"channel": pl.lit(target.rpartition("_del_m")[0]), "wohler_exponent": pl.lit(table.exponent)}
+        labels = {"channel": pl.lit(channel_of(target)), "wohler_exponent": pl.lit(table.exponent)}
         for name, part in parts.items():
             frames[name].append(part.with_columns(**labels))
     return {name: pl.concat(parts) for name, parts in frames.items()}

@@ -27,6 +27,7 @@ KL_BINS_MS = (6, 12, 18)
 FEWEST_FOR_KL = 5
 MEAN_WIND_MS = 8.5  # of the Rayleigh law that weighs the cases' damage: IEC class II
 METRICS = ("rmse", "nrmse_pct", "r2", "crps", "coverage_90")
+_LOAD_MARK = "_del_m"
 
 Fitted = Mapping[str, Mapping[str, LoadModel]]
 """By target, then by the model's name."""
@@ -43,8 +44,12 @@ class Trial(NamedTuple):
     seed: int
 
 
+def channel_of(load: str) -> str:
+    return load.rpartition(_LOAD_MARK)[0]
+
+
 def exponent_of(target: str) -> float | None:
-    _, is_load, exponent = target.rpartition("_del_m")
+    _, is_load, exponent = target.rpartition(_LOAD_MARK)
     return float(exponent) if is_load else None
 
 

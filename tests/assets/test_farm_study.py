@@ -34,37 +34,37 @@ def workspace(root, layout=ROW, scenarios="[]"):
 
 
 @pytest.fixture(scope="module")
-def built(tmp_path_factory):
+def studied(tmp_path_factory):
     project = workspace(tmp_path_factory.mktemp("farm"), scenarios="[[16, 270]]")
     project.run()
     return project
 
 
-def test_the_tables_and_the_report_are_filled(built):
-    gaps = built.query("SELECT abs(sum(power_kw) - max(farm_power_kw)) AS gap FROM sim.farm_cases GROUP BY case_id")
+def test_the_tables_and_the_report_are_filled(studied):
+    gaps = studied.query("SELECT abs(sum(power_kw) - max(farm_power_kw)) AS gap FROM sim.farm_cases GROUP BY case_id")
     assert gaps["gap"].max() < 1e-6
     assert (
-        built.value("SELECT count(*) FROM predictions.farm WHERE model = 'wake_network' AND p05_kw <= p95_kw")
+        studied.value("SELECT count(*) FROM predictions.farm WHERE model = 'wake_network' AND p05_kw <= p95_kw")
         == 300 * 4
     )
-    schedule = built.query(
+    schedule = studied.query(
         "SELECT DISTINCT wind_direction_deg, status FROM analysis.yaw_schedule WHERE campaign = 'row' ORDER BY 1"
     )
     assert schedule.rows() == [(0, "no_gain"), (100, "above_rated"), (273, "steered")]
-    gain = built.value("SELECT annual_gain_mwh FROM analysis.yaw_gain")
-    assert gain > 0 and gain == pytest.approx(built.value("SELECT sum(annual_gain_mwh) FROM analysis.yaw_schedule"))
+    gain = studied.value("SELECT annual_gain_mwh FROM analysis.yaw_gain")
+    assert gain > 0 and gain == pytest.approx(studied.value("SELECT sum(annual_gain_mwh) FROM analysis.yaw_schedule"))
     assert (
-        built.value(
+        studied.value(
             "SELECT count(*) FROM evaluation.metrics WHERE study = 'farm' AND campaign = 'row' AND metric = 'rank'"
         )
         == 12
     )
-    assert f"{gain:,.1f} MWh" in built.report and "(trivial)" in built.report
+    assert f"{gain:,.1f} MWh" in studied.report and "(trivial)" in studied.report
 
 
-def test_predict_answers_each_row_as_floris_would(built, tmp_path):
+def test_predict_answers_each_row_as_floris_would(studied, tmp_path):
     (tmp_path / "c.csv").write_text("wind_speed_ms,wind_direction_deg,yaw_T1_deg\n8,270,20\n30,0,0\n,0,0\n")
-    outcome = built.command("predict", "farm/wake_network", tmp_path / "c.csv")
+    outcome = studied.command("predict", "farm/wake_network", tmp_path / "c.csv")
     rows = pl.read_csv(io.StringIO(outcome.stdout))
     truth = three_in_a_row().simulate(np.array([[8, 270, 0.06, 20, 0, 0]]))[0]
     assert rows.select("mean_kw", "mean_kn", "power_T1_kw").row(0) == pytest.approx(
@@ -73,18 +73,18 @@ def test_predict_answers_each_row_as_floris_would(built, tmp_path):
     assert rows["is_extrapolated"].to_list() == [False, True, None] and "0.06 is assumed" in outcome.stderr
 
 
-def test_a_new_rose_refits_nothing_and_a_bad_one_is_named(built):
+def test_a_new_rose_refits_nothing_and_a_bad_one_is_named(studied):
     fitted, gain = (
-        built.query("SELECT model, fitted_at FROM meta.models ORDER BY 1"),
+        studied.query("SELECT model, fitted_at FROM meta.models ORDER BY 1"),
         "SELECT annual_gain_mwh FROM analysis.yaw_gain",
     )
-    before = built.value(gain)
-    (built.root / "rose.csv").write_text(ROSE + "90,1,10\n")
-    built.run()
-    assert built.value(gain) == pytest.approx(before / 2)
-    assert built.query("SELECT model, fitted_at FROM meta.models ORDER BY 1").equals(fitted)
-    (built.root / "rose.csv").write_text(ROSE + "90,8,-1\n")
-    assert "rose.csv: Line 5" in built.run(expect=1).stderr
+    before = studied.value(gain)
+    (studied.root / "rose.csv").write_text(ROSE + "90,1,10\n")
+    studied.run()
+    assert studied.value(gain) == pytest.approx(before / 2)
+    assert studied.query("SELECT model, fitted_at FROM meta.models ORDER BY 1").equals(fitted)
+    (studied.root / "rose.csv").write_text(ROSE + "90,8,-1\n")
+    assert "rose.csv: Line 5" in studied.run(expect=1).stderr
 
 
 def test_dropped_results_train_the_surrogate_and_failed_cases_reach_no_model(tmp_path):

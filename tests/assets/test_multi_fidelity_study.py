@@ -45,7 +45,7 @@ def left_out(project, site="s"):
 
 
 @pytest.fixture(scope="module")
-def built(tmp_path_factory):
+def studied(tmp_path_factory):
     """One site for each entry of STUDIES. The site `s` has a turbine that starts in the test period."""
     project = Project(tmp_path_factory.mktemp("fidelity"), SETTINGS)
     project.drop("s/records.csv", synthetic_records(("A", "<b>B")))
@@ -62,42 +62,42 @@ def built(tmp_path_factory):
     return project
 
 
-def test_the_folders_sheet_is_corrected_for_the_farm_and_each_turbine(built):
+def test_the_folders_sheet_is_corrected_for_the_farm_and_each_turbine(studied):
     for turbine in (None, "A", "<b>B", "new"):
-        errors = rmse(built, turbine)
+        errors = rmse(studied, turbine)
         assert set(errors) == MODELS
         assert errors["nonlinear_mfgp"] < 0.3 * errors["curve_alone"]
-    assert set(rmse(built, variant="10")) == set(rmse(built, variant="30")) == MODELS
-    latest = built.value("SELECT max(time) FROM evaluation.multi_fidelity_points WHERE site = 's'")
+    assert set(rmse(studied, variant="10")) == set(rmse(studied, variant="30")) == MODELS
+    latest = studied.value("SELECT max(time) FROM evaluation.multi_fidelity_points WHERE site = 's'")
     assert latest < datetime(2024, 1, 3)
 
 
-def test_stored_scores_follow_from_stored_curves(built):
-    curve = built.query("FROM predictions.power_curves WHERE site = 's' AND turbine = 'A' AND model = 'curve_alone'")
-    rows = built.query("FROM scada.records WHERE site = 's' AND turbine = 'A' AND is_valid AND time >= '2024-01-03'")
+def test_stored_scores_follow_from_stored_curves(studied):
+    curve = studied.query("FROM predictions.power_curves WHERE site = 's' AND turbine = 'A' AND model = 'curve_alone'")
+    rows = studied.query("FROM scada.records WHERE site = 's' AND turbine = 'A' AND is_valid AND time >= '2024-01-03'")
     errors = np.interp(rows["wind_speed_ms"], curve["wind_speed_ms"], curve["mean_kw"]) - rows["power_kw"].to_numpy()
-    assert rmse(built, "A")["curve_alone"] == pytest.approx(np.sqrt(np.mean(errors**2)), rel=1e-3)
+    assert rmse(studied, "A")["curve_alone"] == pytest.approx(np.sqrt(np.mean(errors**2)), rel=1e-3)
 
 
-def test_the_report_shows_the_study(built):
-    assert f"{rmse(built)['curve_alone']:,.0f} kW for the starting curve alone" in built.report
+def test_the_report_shows_the_study(studied):
+    assert f"{rmse(studied)['curve_alone']:,.0f} kW for the starting curve alone" in studied.report
     for text in ("power_curve.csv", "do not count", "How many points are needed", "over the layout"):
-        assert text in built.report
-    assert "<b>B" not in built.report
+        assert text in studied.report
+    assert "<b>B" not in studied.report
 
 
-def test_predict_keeps_every_row_in_order(built, tmp_path):
+def test_predict_keeps_every_row_in_order(studied, tmp_path):
     (tmp_path / "winds.csv").write_text("turbine,wind_speed_ms\nA,9\nnew,9\nA,9999\nA,24\n")
 
     def predict(*options):
-        outcome = built.command(
+        outcome = studied.command(
             "predict", "multi_fidelity/linear_mfgp", tmp_path / "winds.csv", "--site", "s", *options
         )
         assert outcome.code == 0, outcome.stderr
         return pl.read_csv(io.StringIO(outcome.stdout))
 
     stored = "SELECT turbine, mean_kw FROM predictions.power_curves WHERE site = 's' AND wind_speed_ms = 9"
-    at_9 = dict(built.query(stored + " AND model = 'linear_mfgp'").iter_rows())
+    at_9 = dict(studied.query(stored + " AND model = 'linear_mfgp'").iter_rows())
     rows = predict()
     assert rows["mean_kw"].to_list()[:3] == [pytest.approx(at_9["A"]), pytest.approx(at_9[None]), None]
     assert rows["curve_of"].to_list() == ["A", None, "A", "A"]
@@ -105,19 +105,19 @@ def test_predict_keeps_every_row_in_order(built, tmp_path):
     assert predict("--turbine", "<b>B")["mean_kw"].to_list()[:2] == pytest.approx([at_9["<b>B"]] * 2)
 
 
-def test_a_neighbours_curve_carries_light_winds_over_to_a_held_out_turbine(built):
+def test_a_neighbours_curve_carries_light_winds_over_to_a_held_out_turbine(studied):
     drawn_from = "SELECT DISTINCT measured_turbine FROM evaluation.multi_fidelity_points WHERE site = 'neighbour'"
-    assert built.value(drawn_from) == "2"
-    assert set(scored_rows(built, "neighbour")) == {None, "3"}
-    errors = rmse(built, "3", site="neighbour")
+    assert studied.value(drawn_from) == "2"
+    assert set(scored_rows(studied, "neighbour")) == {None, "3"}
+    errors = rmse(studied, "3", site="neighbour")
     assert errors["nonlinear_mfgp"] < 50 < errors["standard_gp"]
-    assert "partly extrapolation" in built.report
+    assert "partly extrapolation" in studied.report
 
 
-def test_the_papers_protocol_tests_on_every_row_not_drawn_stops_included(built):
-    assert built.value("SELECT count(*) FROM scada.records WHERE site = 'paper' AND NOT is_valid") > 30
-    assert scored_rows(built, "paper") == {None: 432 - 40, "A": 432 - 40}
-    assert "DOE_GE_1.5MW_77" in built.report
+def test_the_papers_protocol_tests_on_every_row_not_drawn_stops_included(studied):
+    assert studied.value("SELECT count(*) FROM scada.records WHERE site = 'paper' AND NOT is_valid") > 30
+    assert scored_rows(studied, "paper") == {None: 432 - 40, "A": 432 - 40}
+    assert "DOE_GE_1.5MW_77" in studied.report
 
 
 @pytest.mark.parametrize(
@@ -129,17 +129,17 @@ def test_the_papers_protocol_tests_on_every_row_not_drawn_stops_included(built):
         ("no_such_turbine", "records of turbine Z"),
     ],
 )
-def test_what_is_left_out_says_what_it_needs(built, site, need):
-    assert need in left_out(built, site)
+def test_what_is_left_out_says_what_it_needs(studied, site, need):
+    assert need in left_out(studied, site)
 
 
-def test_new_test_rows_are_scored_and_refit_nothing(built):
+def test_new_test_rows_are_scored_and_refit_nothing(studied):
     fits = "SELECT site, turbine, model, fitted_at FROM meta.models WHERE study = 'multi_fidelity' ORDER BY ALL"
-    before, rows_before = built.query(fits), scored_rows(built)
-    built.drop("s/later.csv", synthetic_records(("A",), days=1, start=datetime(2024, 1, 4), seed=2))
-    built.run(*STUDY_ONLY)
-    assert scored_rows(built)["A"] > rows_before["A"] + 100
-    assert built.query(fits).equals(before)
+    before, rows_before = studied.query(fits), scored_rows(studied)
+    studied.drop("s/later.csv", synthetic_records(("A",), days=1, start=datetime(2024, 1, 4), seed=2))
+    studied.run(*STUDY_ONLY)
+    assert scored_rows(studied)["A"] > rows_before["A"] + 100
+    assert studied.query(fits).equals(before)
 
 
 @pytest.mark.parametrize(

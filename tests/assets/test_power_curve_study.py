@@ -6,7 +6,7 @@ import pytest
 from polars.testing import assert_frame_equal
 
 from tests.support import Project
-from tests.synthetic_turbine import START, synthetic_records
+from tests.synthetic_turbine import START, turbine_records
 
 ROWS, TRAINED = 1400, 1008
 TEST_FROM = START + timedelta(days=7)
@@ -20,11 +20,11 @@ COLUMNS = ["turbine", "time", "wind_speed_ms", "power_kw", "wind_direction_deg",
 
 def records():
     turbines = [("A", ROWS), (HOSTILE, ROWS), ("new", 5)]
-    frames = [synthetic_records(rows, seed, name, wake=0.1) for seed, (name, rows) in enumerate(turbines)]
+    frames = [turbine_records(rows, seed, name, wake=0.1) for seed, (name, rows) in enumerate(turbines)]
     return pl.concat(frames).select(COLUMNS)
 
 
-def built(root, rows, settings=SETTINGS):
+def studied(root, rows, settings=SETTINGS):
     project = Project(root, settings)
     project.drop("s/records.csv", rows)
     project.run("--select", "predictions/power")
@@ -33,7 +33,7 @@ def built(root, rows, settings=SETTINGS):
 
 @pytest.fixture(scope="module")
 def site(tmp_path_factory):
-    return built(tmp_path_factory.mktemp("power_curve"), records())
+    return studied(tmp_path_factory.mktemp("power_curve"), records())
 
 
 def predicted(site, tmp_path, rows, *options, model="multi_input_gp"):
@@ -73,7 +73,7 @@ def test_scores_can_be_recomputed_from_the_stored_predictions(site):
 
 
 def test_test_period_power_changes_no_mean_no_median_and_no_earlier_interval(site, tmp_path):
-    project = built(tmp_path, records())
+    project = studied(tmp_path, records())
     fits = project.query("SELECT * FROM meta.models ORDER BY ALL")
     # Scaled power, and stops, which take rows out of the valid ones.
     altered = pl.when(pl.int_range(pl.len()) % 9 == 4).then(0).otherwise(pl.col("power_kw") * 0.8 + 70)
@@ -133,6 +133,6 @@ def test_predict_asks_for_the_turbine(site, tmp_path, rows):
 
 @pytest.mark.parametrize(("settings", "splits"), [("", 2), ("[sites.s]\ntest_from = 2030-01-01", 1)])
 def test_one_day_is_enough_with_or_without_a_test_period(tmp_path, settings, splits):
-    project = built(tmp_path, synthetic_records(144).select(COLUMNS[1:4]), settings)
+    project = studied(tmp_path, turbine_records(144).select(COLUMNS[1:4]), settings)
     assert project.value("SELECT count(DISTINCT (model, split)) FROM predictions.power") == 2 * splits
     assert "Each turbine" in project.report

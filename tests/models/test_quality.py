@@ -5,14 +5,14 @@ import polars as pl
 import pytest
 
 from models.quality import FLAGS, assess
-from tests.synthetic_turbine import RATED_KW, START, synthetic_records
+from tests.synthetic_farm import POWER, WIND, changed
+from tests.synthetic_turbine import RATED_KW, START, turbine_records
 
 RANGES = {"wind_speed_ms": (0, 60), "air_temperature_c": (-50, 60), "power_kw": (None, 30_000)}
 TRAINED = 6000
 TEST_FROM = START + timedelta(minutes=10 * TRAINED)
 ROW = pl.int_range(pl.len())
 EVENT = ROW.is_between(6500, 7200)
-POWER, WIND = pl.col("power_kw"), pl.col("wind_speed_ms")
 
 
 def assessed(records, rated_power_kw=RATED_KW, test_from=TEST_FROM, **facts):
@@ -20,15 +20,9 @@ def assessed(records, rated_power_kw=RATED_KW, test_from=TEST_FROM, **facts):
     return assess(records, turbines, test_from, RANGES)
 
 
-def changed(records, where, **values):
-    return records.with_columns(
-        pl.when(where).then(value).otherwise(name).alias(name) for name, value in values.items()
-    )
-
-
 @pytest.fixture(scope="module")
 def healthy():
-    return synthetic_records(8000)
+    return turbine_records(8000)
 
 
 def test_a_healthy_turbine_keeps_its_rows(healthy):

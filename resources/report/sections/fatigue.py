@@ -78,7 +78,7 @@ def _divergences(scores: pl.DataFrame) -> list[Block]:
 
 def _correlations(cases: pl.DataFrame) -> list[Block]:
     values = cases.pivot("target", index="case_id", values="actual", sort_columns=True)
-    loads = [name for name in values.columns if "_del_m" in name]
+    loads = cases.filter(IS_LOAD)["target"].unique().sort().to_list()
     others = [name for name in values.columns if name.startswith("YawBrTAccl")]
     if len(loads) + len(others) < 2:
         return []

@@ -99,12 +99,17 @@ def _week_finding(scores: pl.DataFrame) -> str:
     )
 
 
+def by_model(scores: pl.DataFrame, models: list[str] | None = None) -> pl.DataFrame:
+    """One target's scores with a row per model, in the paper's order, and a column per metric."""
+    wide = scores.pivot("metric", index="model", values="value")
+    return pl.concat(wide.filter(model=model) for model in models or plots.in_order(wide["model"].to_list()))
+
+
 def _tables(scores: pl.DataFrame) -> list[Block]:
     tables: list[Block] = []
     for target, title in plots.TARGETS.items():
         own = scores.filter(target=target)
-        wide = own.pivot("metric", index="model", values="value")
-        table = pl.concat(wide.filter(model=model) for model in plots.in_order(wide["model"].to_list()))
+        table = by_model(own)
         columns = [table[metric].alias(header) for metric, header in HEADERS.items() if metric in table.columns]
         names = pl.Series("Model", map(plots.label, table["model"]))
         tables.append(Rows(pl.DataFrame([names, *columns]), f"{title}, on {own['n'].max()!s} cases.", FORMATS))

@@ -11,7 +11,7 @@ from models.power_curve.features import with_history
 from models.power_curve.iec_bins import IecBins
 from models.power_curve.multi_input_gp import MultiInputGP
 from models.power_curve.study import STUDY, evaluate, score_site
-from tests.synthetic_turbine import RATED_KW, synthetic_records
+from tests.synthetic_turbine import RATED_KW, turbine_records
 
 LEVELS = (0.05, 0.5, 0.95)
 each_model = pytest.mark.parametrize("name", list(STUDY.models))
@@ -19,7 +19,7 @@ each_model = pytest.mark.parametrize("name", list(STUDY.models))
 
 @pytest.fixture(scope="module")
 def rows():
-    return with_history(synthetic_records(9000, wake=0.12))
+    return with_history(turbine_records(9000, wake=0.12))
 
 
 @pytest.fixture(scope="module")
@@ -126,7 +126,7 @@ assert "torch" not in sys.modules
 
 
 def test_history_stops_at_a_gap():
-    records = synthetic_records(40)
+    records = turbine_records(40)
     history = with_history(pl.concat([records[:10], records[30:]]))
     assert history["speed_change_ms"].is_null().arg_true().to_list() == [0, 10]
     assert history["speed_variability"].is_null().arg_true().to_list() == [0, 10]
