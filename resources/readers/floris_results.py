@@ -38,7 +38,8 @@ def sniff(name: str, head: bytes) -> bool:
     quantities = [signal.quantity for signal in signals]
     is_simulated = quantities.count("yaw") > 1 or "thrust" in quantities or CASE_ID.name in found
     has_wind = {"wind_speed_ms", "wind_direction_deg"} <= found
-    return has_wind and TIME.name not in found and "power" in quantities and is_simulated and len(signals) > 2
+    has_turbines = len(signals) > 2 or ("yaw" in quantities and {CASE_ID.name, TURBINE.name} <= found)
+    return has_wind and TIME.name not in found and "power" in quantities and is_simulated and has_turbines
 
 
 def read(name: str, data: bytes, options: object = None) -> Reading:

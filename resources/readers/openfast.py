@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from resources.errors import RefusedFile
 from resources.readers.containers import unpack
+from resources.readers.text import to_utf8
 
 Floats = NDArray[np.float64]
 
@@ -123,14 +124,15 @@ def _read_binary(content: bytes, name: str) -> tuple[Floats, list[str], list[str
 
 
 def _read_text(content: bytes, name: str) -> tuple[Floats, list[str], list[str], Floats]:
+    content = to_utf8(content)
     header = _HEADER.search(content)
     if header is None:
         raise RefusedFile(
             f"{name} is not an OpenFAST text output: no line of channel names starts with Time above "
             "a line of units. If it is a log, take it out of the inbox."
         )
-    names = _decode(header[1]).split()
-    units = re.findall(r"\([^\t]*?\)(?=\s|$|\()|\S+", _decode(header[2]))
+    names = header[1].decode().split()
+    units = re.findall(r"\([^\t]*?\)(?=\s|$|\()|\S+", header[2].decode())
     if len(units) != len(names):
         raise RefusedFile(f"{name} names {len(names)} channels but {len(units)} units. Mend its header.")
     lines = content[header.end() :].decode("latin-1").split("\n")

@@ -90,11 +90,10 @@ def find_separator(lines: list[str], vocabulary: Vocabulary) -> tuple[Separator,
     """The separator that gives a header with rows of the same width below it."""
     declared = _DECLARED.fullmatch(lines[0].strip(" "))
     found: list[tuple[_Score, Separator, Layout]] = []
+    is_settled = False
     for separator in _separators():
-        if separator.is_space and any(
-            score.fit == 1 < score.recognised and not other.is_space for score, other, _ in found
-        ):
-            break  # A proper separator fits.
+        if separator.is_space and is_settled:
+            break
         if declared and separator.character != declared[1]:
             continue
         if not any((separator.character or " ") in line for line in lines):
@@ -104,13 +103,22 @@ def find_separator(lines: list[str], vocabulary: Vocabulary) -> tuple[Separator,
         layout = find_layout(rows, vocabulary, _header_widths(rows) if separator.is_space else None)
         if layout and len(layout.headers) > 1:
             layout = _with_row_names(layout, rows)
-            found.append((_score(layout, rows, separator), separator, layout))
+            score = _score(layout, rows, separator)
+            found.append((score, separator, layout))
+            if not separator.is_space:
+                is_settled |= score.fit == 1 < score.recognised or _is_regular(layout, rows)
     if found:
         score, separator, layout = max(found, key=lambda entry: entry[0])
         if score.recognised or score.fit >= 0.5:
             return separator, layout
     one_column = find_layout([[line.strip('"')] for line in lines], vocabulary)
     return (Separator("\t", partial(split_on, "\t")), one_column) if one_column and one_column.recognised else None
+
+
+def _is_regular(layout: Layout, rows: list[list[str]]) -> bool:
+    """Three columns or more, in every row. That is no chance, even if no header is known, as in a wide table."""
+    widths = {len(row) for row in rows[layout.first_row :] if any(row)}
+    return widths == {len(layout.headers)} and len(layout.headers) > 2
 
 
 def _header_widths(rows: list[list[str]]) -> set[int] | None:

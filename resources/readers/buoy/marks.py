@@ -7,7 +7,7 @@ from resources.readers import containers, text
 _MARKS = {
     "an NDBC buoy file": r"""^\W*YY(?:YY)?\W+MM\W+DD\W+hh\W""",
     "a NYSERDA floating-lidar file": r"lidar[_ ]lidar ?\d+m[_ ]|ADCP[_ ]ADCPtemp|meteo[_ ][A-Z][am][_ ]avg|NYE0[56]\.",
-    "a file of a DOE lidar buoy": r"^\W*(?:DataTimeStamp\W|HeaderSize=\d+)",
+    "a file of a DOE lidar buoy": r"^\W*(?:Data.?Time.?Stamp\W|HeaderSize=\d+)|^(?=.*Wave.?Type)(?=.*Hsig)",
 }
 _DOE_NAME = re.compile(r"(?i)(?:^|/)(?:buoy|lidar)\.z\d\d\.")
 _WITH_HEIGHTS = re.compile(r"(?i)(?=.*time)(?=.*(?<![a-z_])height_m)")
@@ -35,5 +35,5 @@ def suggests_buoy(name: str, head: bytes) -> bool:
 def _head_lines(head: bytes) -> list[str]:
     """None of a turbine's file. Dropping zero bytes makes UTF-16 legible."""
     head = head[:_HEAD_BYTES]
-    lines = head.replace(b"\0", b"").decode("ascii", "ignore").splitlines()[:_HEAD_LINES] if text.is_text(head) else []
+    lines = head.replace(b"\0", b"").decode("ascii", "replace").splitlines()[:_HEAD_LINES] if text.is_text(head) else []
     return [] if any("power" in line.lower() for line in lines) else lines

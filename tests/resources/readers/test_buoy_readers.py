@@ -35,6 +35,7 @@ NDBC_FORMS = {
         " ".join([*ROWS[1][:5], *["MM"] * 14]),
         " ".join([*ROWS[0][:-2], "MM MM MM"]),
     ],
+    "copied from a web page": NEW_NDBC.replace("  ", "\N{NBSP} ").replace("MM DD", "MM\N{NBSP}DD").splitlines(),
     "saved by a spreadsheet": [";".join(line.split()).replace(".", ",") for line in NEW_NDBC.splitlines()],
 }
 NYSERDA = """\
@@ -108,6 +109,13 @@ def test_waves_are_matched_by_pattern_and_their_neighbours_are_not(headers):
     found = reading(table(f"{others},{headers}", *([value] * 3 for value in (9, 9, 9, 9, 1.5, 8, 200))))
     assert found.tables["buoy"]["wave_height_m", "wave_period_s", "wave_direction_deg"].row(0) == (1.5, 8, 200)
     assert found.unused_columns == others.split(",")
+
+
+@pytest.mark.parametrize("header", ["Hsig,WaveType,DataTimeStamp", "Hsig,Wave Type,Data Time Stamp"])
+def test_doe_waves_are_recognised_in_any_order_of_columns(header):
+    text = f"{header}\n3.25,0,2020-12-01 00:20:00\n"
+    assert sniff_kind("waves.csv", text.encode()) == "buoy"
+    assert tables(text)[1]["wave_height_m"].to_list() == [3.25]
 
 
 def test_unknown_headers_are_named_and_can_be_mapped():

@@ -45,6 +45,10 @@ def test_every_form_gives_the_same_cases(form):
     assert numbers.row(3) == pytest.approx((9, 0, 0.06, -5, 2400, 470, 4900, 950))
 
 
+def test_named_cases_need_no_thrust_to_be_recognised():
+    assert sniff("r.csv", b"case_id,turbine,ws,wd,yaw_deg,power_kw\nx,A,8,270,20,1500\nx,B,8,270,0,900\n")
+
+
 def test_assumptions_are_noted():
     assert "Power states no unit; by its size it is in W." in read("r.csv", SAME_CASES["floris_units"]).notes
     assert "0.06 is assumed" in " ".join(read("r.csv", SAME_CASES["long_without_names"]).notes)

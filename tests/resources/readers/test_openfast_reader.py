@@ -54,6 +54,13 @@ def test_broken_text_is_refused_with_the_cause(content, cause):
         openfast.read(content, "a.out")
 
 
+@pytest.mark.parametrize(("encoding", "line_end"), [("utf-16", "\r\n"), ("utf-8-sig", "\r"), ("cp1252", "\r\n")])
+def test_text_that_an_editor_has_saved_again(encoding, line_end):
+    text = text_output(TIME_S, CHANNELS).decode().replace("\n", line_end)
+    output = openfast.read(text.encode(encoding), "a.out")
+    assert (output.units[1], output.signal("GenPwr").tolist()) == ("kN·m", [1000, 3000, 2000])
+
+
 def test_fortran_overflow_and_long_exponents():
     output = openfast.read(b"Time A B\n(s) (kN m) (-)\n0.0 1.5-100 ******\n1.0 NaN 2.0D+01\n", "a.out")
     assert output.units == ["kN m", "-"]

@@ -50,6 +50,12 @@ def test_a_wide_file_gives_a_row_for_each_line_and_turbine(header):
     assert (reading.rows_read, len(reading.rejected)) == (6, 2)
 
 
+@pytest.mark.parametrize("separator", ",;")
+def test_a_space_in_the_header_and_in_the_stamps_does_not_split_a_wide_file(separator):
+    text = "Time (UTC),T1_Wind,T1_Power,T2_Wind,T2_Power,Remark\n2024-01-01 00:00,NaN,600,8.5,900,checked\n"
+    assert records_of(text.replace(",", separator))["wind_speed_ms", "power_kw"].rows() == [(None, 600), (8.5, 900)]
+
+
 def test_a_historians_tags_may_name_the_farm_before_the_turbine():
     tags = [f"Farm.{owner}.{signal}" for owner in ("WTG01", "WTG02") for signal in ("WindSpeed", "ActivePower")]
     reading = reading_of(table(",".join([*tags, "Farm 1 Power"]), [7], [600], [8], [900], [1500]))
