@@ -67,7 +67,7 @@ def read_signals(grid: Grid, signals: Sequence[Signal], wanted: Sequence[Column]
         )
     cells = tabular.fetch(grid, [plan], [signal.position for signal in signals])
     headers = {str(signal.position): grid.headers[signal.position] for signal in signals}
-    numbers = read_numbers({name: cells[name] for name in headers}, headers, None)
+    numbers = read_numbers({name: cells[name] for name in headers}, headers, None, grid.container)
     rows = tabular.read_planned(grid, plan, options, cells).rows
     return rows.with_columns(read.values.alias(name) for name, read in numbers.items())
 

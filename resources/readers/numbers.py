@@ -82,13 +82,20 @@ def shows_decimal_point(cell: str) -> bool:
     return bool(re.search(_POINT, cell)) and not re.search(EITHER, cell)
 
 
-def read_numbers(cells: Mapping[str, pl.Series], headers: Mapping[str, str], decimal: str | None) -> dict[str, Numbers]:
-    """Reads a file's numeric columns together, as one of them may show the file's decimal mark."""
+def read_numbers(
+    cells: Mapping[str, pl.Series], headers: Mapping[str, str], decimal: str | None, container: str | None = None
+) -> dict[str, Numbers]:
+    """Reads a file's numeric columns together, as one of them may show the file's decimal mark.
+
+    In the container `csv`, a column that is numbers already was written with points. A workbook's shows no mark.
+    """
     texts = {name: column for name, column in cells.items() if column.dtype == pl.String}
     plain = {name: _plain_part(column, decimal) for name, column in texts.items()}
     spellings = {name: _spellings(column.filter(plain[name].is_null())) for name, column in texts.items()}
     marks = {name: {"."} if plain[name].count() else _marks_shown(name, spellings[name]) for name in texts}
     in_file = set().union(*marks.values())
+    if texts and not in_file and container == "csv":
+        in_file = {"." for name in cells.keys() - texts.keys() if (cells[name] % 1 != 0).any()}
     read = {}
     for name, column in cells.items():
         if name not in texts:

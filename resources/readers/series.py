@@ -45,7 +45,7 @@ def read_series(name: str, content: bytes, channels: Sequence[str]) -> pl.DataFr
     if cells.is_empty():
         raise refusal("The table has a header but no rows.", "Export it again.")
     numbers = read_numbers(
-        {key: cells[str(place)] for key, place in places.items()}, {key: key for key in places}, None
+        {key: cells[str(place)] for key, place in places.items()}, {key: key for key in places}, None, grid.container
     )
     return pl.DataFrame({key: read.values for key, read in numbers.items()})
 

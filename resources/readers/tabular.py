@@ -172,7 +172,9 @@ def read_planned(grid: Grid, plan: Plan, options: ReadOptions, cells: pl.DataFra
     cells = fetch(grid, [plan]) if cells is None else cells
     numeric = {name: match for name, match in plan.matches.items() if match.column.type in NUMBER_TYPES}
     headers = plan.columns(grid)
-    numbers = read_numbers({name: cells[str(match.index)] for name, match in numeric.items()}, headers, options.decimal)
+    numbers = read_numbers(
+        {name: cells[str(match.index)] for name, match in numeric.items()}, headers, options.decimal, grid.container
+    )
     columns, energy_columns = _quantities(grid, numeric, numbers, options)
     unreadable = {name: read.unreadable for name, read in numbers.items() if read.unreadable is not None}
     for name, text in unreadable.items():

@@ -38,6 +38,7 @@ def read(grid: Grid, options: ReadOptions) -> Reading:
         {name: cells[str(index)] for name, index in scored.items()},
         {name: grid.headers[index] for name, index in scored.items()},
         options.decimal,
+        grid.container,
     )
     excluded = _scorer_excludes(pl.DataFrame({name: read.values for name, read in numbers.items()}))
     table = read_planned(grid, plan, options, cells)

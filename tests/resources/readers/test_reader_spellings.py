@@ -171,6 +171,12 @@ def test_a_mark_that_may_group_thousands_needs_the_setting(mark):
     assert records_of(text.replace(";7;", f";7{mark}125;"))["power_kw"][1] == 1.5
 
 
+def test_decimal_points_in_one_column_make_the_commas_of_another_thousands():
+    assert records_of(table("wind_speed_ms,power_kw", [7.5, 11], [640, '"1,500"']))["power_kw"].to_list() == [640, 1500]
+    rows = [["time", "wind_speed_ms", "power_kw"], *zip(stamps(2), [7.5, 11], ["640", "1,500"], strict=True)]
+    assert "decimal" in refusal_of(workbook({"Data": rows}))
+
+
 def test_typed_and_true_numbers_share_a_column_of_a_workbook():
     powers = [1.234, "1.500", "640,5", 0.123456789012345]
     rows = [["time", "wind_speed_ms", "power_kw"], *zip(stamps(4), [8] * 4, powers, strict=True)]
