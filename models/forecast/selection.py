@@ -5,6 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 import polars as pl
+from threadpoolctl import threadpool_limits
 
 from models.estimator import FloatArray
 from models.forecast.windows import WIND
@@ -70,4 +71,5 @@ def _stationary_shares(cases: Sequence[pl.DataFrame], channels: Sequence[str]) -
             warnings.simplefilter("ignore")  # a pitch that rests at its limit makes the regression singular
             return np.ptp(values) == 0 or adfuller(values, regression="ct", autolag="AIC")[1] < ADF_LEVEL
 
-    return {name: float(np.mean([is_stationary(case[name].to_numpy()) for case in cases])) for name in channels}
+    with threadpool_limits(1):  # thousands of tiny regressions, in which threads only wait for each other
+        return {name: float(np.mean([is_stationary(case[name].to_numpy()) for case in cases])) for name in channels}
