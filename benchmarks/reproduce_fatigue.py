@@ -82,7 +82,8 @@ def main() -> None:
         f"{state} [The study's page](../studies/fatigue.md) has the method.",
         "## Cross-validation",
         f"Each model's CRPS in kN·m on {loads['n'].max()} cases, then the load GP's other scores. The targets are the "
-        "lowest CRPS on every load, a coverage of 85-95 %, and wind-weighted damage within 10 %.",
+        "lowest CRPS on every load, a coverage of 85-95 %, and wind-weighted damage within 10 %. The last column is "
+        "the standard deviation of the damage error if the model were right, since each case is one random draw.",
         markdown_table(score_table(loads.filter(pl.col("variant").is_null())), FORMATS),
         "The load GP, trained on one law of sampling and tested on the other; medians over the loads.",
         markdown_table(laws.sort("Trained on"), FORMATS),

@@ -89,6 +89,7 @@ def predict_all(fitted: Fitted, cases: pl.DataFrame, variant: str | None) -> pl.
                     target=pl.lit(target),
                     mean_square=model.mean_of_power(cases, 2),
                     damage=model.mean_of_power(cases, exponent) if exponent else pl.lit(None, pl.Float64),
+                    damage_square=model.mean_of_power(cases, 2 * exponent) if exponent else pl.lit(None, pl.Float64),
                     actual_damage=pl.col("actual") ** exponent if exponent else pl.lit(None, pl.Float64),
                 )
             )
@@ -120,12 +121,19 @@ def _bin() -> pl.Expr:
 
 
 def _damage_errors(rows: pl.DataFrame) -> pl.DataFrame:
-    labels, speed = ("variant", "target", "model"), pl.col("bin") / MEAN_WIND_MS
-    bins = rows.drop_nulls("damage").group_by(*labels, _bin()).agg(pl.mean("damage", "actual_damage"), n=pl.len())
-    weight = speed * (-np.pi / 4 * speed**2).exp()
-    ratio = (weight * pl.col("damage")).sum() / (weight * pl.col("actual_damage")).sum()
-    errors = bins.sort(*labels, "bin").group_by(labels).agg(pl.sum("n"), value=100 * (ratio - 1))
-    return errors.with_columns(metric=pl.lit("damage_error_pct"))
+    """The error of the weighted damage, and the standard deviation that the model expects of it from chance alone."""
+    labels, speed = ("variant", "target", "model"), _bin() / MEAN_WIND_MS
+    weight = speed * (-np.pi / 4 * speed**2).exp() / pl.len().over(*labels, _bin())
+    cases = rows.drop_nulls("damage").with_columns(
+        pl.col("damage", "actual_damage") * weight,
+        variance=(pl.col("damage_square") - pl.col("damage") ** 2).clip(0) * weight**2,
+    )
+    sums = cases.group_by(labels).agg(
+        n=pl.len(),
+        damage_error_pct=100 * (pl.sum("damage") / pl.sum("actual_damage") - 1),
+        damage_chance_pct=100 * pl.sum("variance").sqrt() / pl.sum("damage"),
+    )
+    return sums.unpivot(index=[*labels, "n"], variable_name="metric")
 
 
 def _divergences(rows: pl.DataFrame) -> pl.DataFrame:

@@ -22,6 +22,7 @@ GUST_OFFSET_MS = 0.3
 _NODES, _WEIGHTS = hermegauss(11)
 _FEWEST_ROWS = 10
 _FOLDS = 10
+_KNEE = 0.95  # the quantile of the gusts at which the plane stops bending
 _SPREAD_KNOTS = 7
 _SPREAD_PRIOR = 0.3  # of the step in log spread from one knot to the next
 
@@ -90,11 +91,13 @@ class QuadraticSurface(LoadModel):
 
 
 class LoadGP(LoadModel):
-    """A plane and a sparse GP on both inputs. With `is_positive` they model the logarithm, so loads are lognormal.
+    """A bent plane and a sparse GP on both inputs. With `is_positive` they model the logarithm: loads are lognormal.
 
     The spread varies with the wind, and maximises the predictive likelihood of rows that the mean has not seen.
     `draws` refits on perturbed targets stand for what is uncertain about the mean itself.
     """
+
+    bend_ = knee_ = 0.0  # for a stored model that has neither
 
     def __init__(self, is_positive: bool = True, inducing_points: int = 100, draws: int = 0, seed: int = 0) -> None:
         self.is_positive = is_positive
@@ -109,9 +112,11 @@ class LoadGP(LoadModel):
         if self.is_positive:
             values = np.log(np.maximum(values, 1e-4 * values.max()))
         self.range_ = np.array([x.to_numpy().min(axis=0), x.to_numpy().max(axis=0)])
-        plane = _plane(x)
-        self.plane_ = np.linalg.solve(plane.T @ plane + np.diag([1e-9, 0.1, 0.1]), plane.T @ values)
-        rest, random = values - plane @ self.plane_, np.random.default_rng(self.seed)
+        self.knee_ = float(np.quantile(x["gusts"].to_numpy(), _KNEE))
+        terms = np.column_stack([_plane(x), self._bend_term(x)])
+        weights = np.linalg.solve(terms.T @ terms + np.diag([1e-9, 0.1, 0.1, 0.1]), terms.T @ values)
+        self.plane_, self.bend_ = weights[:-1], float(weights[-1])
+        rest, random = values - terms @ weights, np.random.default_rng(self.seed)
 
         gp = SparseGP(self.inducing_points, subsets=4, subset_rows=200, keep_covariance=False, seed=self.seed)
         order = random.permutation(len(rest))
@@ -127,7 +132,7 @@ class LoadGP(LoadModel):
     def moments(self, X: pl.DataFrame) -> tuple[FloatArray, FloatArray]:
         """Those of the logarithm, with `is_positive`."""
         x = self._features(X)
-        return _plane(x) @ self.plane_ + self.gp_.predict(x), self._spread(x)
+        return _plane(x) @ self.plane_ + self.bend_ * self._bend_term(x) + self.gp_.predict(x), self._spread(x)
 
     def predict(self, X: pl.DataFrame) -> FloatArray:
         return self.mean_of_power(X, 1)
@@ -143,6 +148,11 @@ class LoadGP(LoadModel):
     def _features(self, X: pl.DataFrame) -> pl.DataFrame:
         speed, gusts = self.matrix(X, INPUTS).T
         return pl.DataFrame({"speed": speed / 10, "gusts": np.log(np.maximum(gusts, 0) + GUST_OFFSET_MS)})
+
+    def _bend_term(self, x: pl.DataFrame) -> FloatArray:
+        """Loads grow more slowly in strong gusts. Past the knee this is straight, so they do not turn down."""
+        gusts = x["gusts"].to_numpy()
+        return np.exp(np.minimum(gusts, self.knee_)) * (1 + np.maximum(gusts - self.knee_, 0))
 
     def _spread(self, x: pl.DataFrame) -> FloatArray:
         return np.exp(self._spread_terms(x) @ self.spread_weights_)

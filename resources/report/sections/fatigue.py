@@ -16,8 +16,15 @@ OWN_SCORES = {
     "r2": "R²",
     "coverage_90": "90 % coverage",
     "damage_error_pct": "Damage error (%)",
+    "damage_chance_pct": "By chance (± %)",
 }
-FORMATS = {"NRMSE (%)": ".1f", "R²": ".3f", "90 % coverage": ".0%", "Damage error (%)": "+.1f"}
+FORMATS = {
+    "NRMSE (%)": ".1f",
+    "R²": ".3f",
+    "90 % coverage": ".0%",
+    "Damage error (%)": "+.1f",
+    "By chance (± %)": ".1f",
+}
 IS_LOAD = pl.col("target").str.contains("_del_m")
 
 
@@ -33,7 +40,8 @@ def build(warehouse: Warehouse, name: str) -> list[Section]:
             "Each case is predicted by models that were fitted without it. The paper's GP and the bin means know only "
             "the mean wind speed. CRPS is in the load's unit, and lower is better; the other scores are the load GP's. "
             "NRMSE is a share of the load's range. R² is mostly the trend with wind speed, which any model has. "
-            "Damage is weighted by the winds of IEC class II."
+            "Damage is weighted by the winds of IEC class II. Even a right model would miss it by chance, with the "
+            "standard deviation in the last column."
         ),
         Rows(loads, "Damage-equivalent loads: each model's CRPS.", FORMATS),
         Figure(plots.held_out_plot(cases.filter(IS_LOAD)), "Held-out cases."),

@@ -15,6 +15,7 @@ from models.fatigue.surrogates import LoadGP
 from models.fatigue.transfer import compare, scaled_winds, with_simulators_sign
 from models.fatigue.turbulence import wake_distances, with_turbulence
 from models.metrics import gaussian_kl
+from resources.simulators.openfast.reference import table_files
 from tests.synthetic_loads import log_spread, median_load, synthetic_cases, true_damage_rate
 
 CASES, UNSEEN = synthetic_cases(256), synthetic_cases(128, seed=1)
@@ -128,6 +129,29 @@ def test_ours_has_the_lowest_crps_and_nearly_a_perfect_kl():
     assert abs(ours.filter(metric="damage_error_pct")["value"].item()) < 10
     assert ours.filter(metric="kl")["variant"].to_list() == ["12 m/s", "18 m/s", "6 m/s"]
     assert ours.filter(metric="kl")["value"].max() < 0.03
+
+
+def test_the_chance_error_of_damage_is_that_of_repeated_draws(model):
+    cases, random = synthetic_cases(8, seed=2), np.random.default_rng(0)
+    centre, spread = model.moments(cases)
+    rows = study.predict_all({"X_del_m4": {study.BEST: model}}, cases.rename({"load": "X_del_m4"}), None)
+    share = np.floor(cases["wind_speed_ms"].to_numpy() + 0.5) / study.MEAN_WIND_MS
+    loads = np.exp(centre + spread * random.normal(size=(20_000, cases.height)))
+    totals = loads**4 @ (share * np.exp(-np.pi / 4 * share**2))
+    chance = study.scores(rows).filter(metric="damage_chance_pct")["value"].item()
+    assert chance == pytest.approx(100 * totals.std() / totals.mean(), rel=0.03)
+
+
+@pytest.mark.parametrize("channel", ["RootMyb1", "TwrBsMyt"])
+def test_the_shipped_loads_keep_growing_beyond_the_simulated_turbulence(channel):
+    cases, loads = (
+        pl.read_parquet(table_files("fatigue", f"sim.{name}")) for name in ("cases", "damage_equivalent_loads")
+    )
+    rows = cases.join(loads.filter(channel=channel, wohler_exponent=4), "case_id").sort("case_id")
+    fitted = LoadGP().fit(rows, rows["equivalent_load"])
+    for speed in (8.0, 12.0, 20.0):
+        winds = pl.DataFrame({"wind_speed_ms": speed, "wind_speed_std_ms": np.linspace(0.5, 7, 14)})
+        assert (np.diff(fitted.predict(winds)) > 0).all()
 
 
 def test_a_perfect_models_kl_is_that_of_a_simulation():
