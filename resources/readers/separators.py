@@ -106,7 +106,7 @@ def find_separator(lines: list[str], vocabulary: Vocabulary) -> tuple[Separator,
             score = _score(layout, rows, separator)
             found.append((score, separator, layout))
             if not separator.is_space:
-                is_settled |= score.fit == 1 < score.recognised or _is_regular(layout, rows)
+                is_settled |= score.fit == 1 < score.recognised or _is_regular(layout, rows, score)
     if found:
         score, separator, layout = max(found, key=lambda entry: entry[0])
         if score.recognised or score.fit >= 0.5:
@@ -115,10 +115,13 @@ def find_separator(lines: list[str], vocabulary: Vocabulary) -> tuple[Separator,
     return (Separator("\t", partial(split_on, "\t")), one_column) if one_column and one_column.recognised else None
 
 
-def _is_regular(layout: Layout, rows: list[list[str]]) -> bool:
-    """Three columns or more, in every row. That is no chance, even if no header is known, as in a wide table."""
+def _is_regular(layout: Layout, rows: list[list[str]], score: _Score) -> bool:
+    """Three columns or more in every row, as in a wide table whose headers are unknown.
+
+    Decimal commas between spaces split as evenly, but into cells that are no values.
+    """
     widths = {len(row) for row in rows[layout.first_row :] if any(row)}
-    return widths == {len(layout.headers)} and len(layout.headers) > 2
+    return widths == {len(layout.headers)} and len(layout.headers) > 2 and score.values > 0.5
 
 
 def _header_widths(rows: list[list[str]]) -> set[int] | None:

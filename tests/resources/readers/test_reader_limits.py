@@ -111,6 +111,13 @@ def test_a_saved_table_is_read_exactly_or_refused_for_its_dates(
         assert records_of(content).drop("interval_s").rows() == rows
 
 
+@pytest.mark.parametrize("quote", ["", '"'])
+def test_decimal_commas_between_spaces_are_no_separators(quote):
+    lines = [HEADER.split(","), *(["T1", f"2024-01-20T00:{tens}0", "7,25", "810,50"] for tens in range(3))]
+    text = "".join(" ".join(f"{quote}{cell}{quote}" for cell in line) + "\n" for line in lines)
+    assert records_of(text.encode())["wind_speed_ms", "power_kw"].rows() == [(7.25, 810.5)] * 3
+
+
 SEEDS = {
     "a.csv": SMALL.encode(),
     "quoted.csv": FRAME.write_csv(
