@@ -33,8 +33,8 @@ def main() -> None:
     write_page(
         "forecast-speed",
         "Speed of load forecasts",
-        f"With default settings, on the {series['case_id'].n_unique()} shipped cases of the 200 in `blade_loads`. "
-        "Training time grows in proportion to the cases. The targets are 10 minutes on all 200, and 5 ms.",
+        f"With default settings, on the {series['case_id'].n_unique()} cases of `blade_loads`. "
+        "The targets are 10 minutes and 5 ms.",
         markdown_table(
             table.with_columns((pl.col("One forecast (ms)") / found[0][3]).alias("Times the rotor network's")),
             {"Training (s)": ".1f"},

@@ -2,6 +2,7 @@
 
 import warnings
 from collections.abc import Sequence
+from functools import lru_cache
 from typing import Any, Self
 
 import numpy as np
@@ -30,10 +31,16 @@ class Arimax(Forecaster):
             centre, scale = window.mean(axis=1, keepdims=True), window.std(axis=1, keepdims=True)
             targets, inputs = np.split((window - centre) / np.maximum(scale, 1e-12), [len(self.targets)])
             inputs = inputs[inputs.any(axis=1)]
-            exogenous = (inputs.T, np.column_stack([_forecast(one) for one in inputs])) if len(inputs) else ()
+            exogenous = (inputs.T, np.column_stack([_input(tuple(one)) for one in inputs])) if len(inputs) else ()
             scaled = np.array([_forecast(target, *exogenous) for target in targets])
             forecasts.append(centre[: len(targets)] + scale[: len(targets)] * scaled)
         return np.array(forecasts)
+
+
+@lru_cache(maxsize=1024)
+def _input(series: tuple[float, ...]) -> FloatArray:
+    """Remembered, because the models of all moments and input sets forecast the same few inputs."""
+    return _forecast(np.array(series))
 
 
 def _forecast(series: FloatArray, past: FloatArray | None = None, ahead: FloatArray | None = None) -> FloatArray:
