@@ -27,7 +27,7 @@ CAMPAIGNS = """
     SELECT campaign AS Campaign, count(*) AS Cases, count_if(status = 'succeeded')::INTEGER AS Succeeded,
         count_if(status = 'failed')::INTEGER AS Failed, count_if(status = 'pending')::INTEGER AS Pending,
         count(*) FILTER (attempts > 1) AS Retried, avg(cpu_s) AS "CPU per case (s)",
-        Pending * avg(cpu_s) / 3600 AS "CPU still needed (h)"
+        sum(cpu_s) / 3600 AS "CPU in all (h)"
     FROM sim.cases WHERE design IS NOT NULL GROUP BY campaign ORDER BY Cases DESC
 """
 
@@ -63,7 +63,7 @@ def main() -> None:
         markdown_table(loads, {"Known": ",.3f", "windhouse": ",.3f", "Difference": "+.4%"}),
         "## Reference campaigns",
         f"The shipped files take {megabytes:.1f} MB. A campaign is complete when 98 % of its cases have succeeded.",
-        markdown_table(campaigns, {"CPU per case (s)": ".1f", "CPU still needed (h)": ".1f"}),
+        markdown_table(campaigns, {"CPU per case (s)": ".1f", "CPU in all (h)": ".1f"}),
         "## Steady state against published values",
         "Twelve wind speeds from 4 to 25 m/s; each row is the speed at which the two differ most. The report draws "
         "the whole curves.",

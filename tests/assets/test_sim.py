@@ -111,7 +111,7 @@ def test_shipped_results_belong_to_the_shipped_design(tmp_path, name):
     assert len(cases) == {"offshore": 1206, "fatigue": 428, "blade_loads": 200, "buoy_week": 168}.get(name, 12)
     shipped = pl.read_parquet(reference.table_files(name, "sim.cases"))
     assert set(shipped["case_id", "fingerprint"].rows()) <= {(case.case_id, case.fingerprint) for case in cases}
-    assert (shipped["status"] == "succeeded").mean() >= 0.98
+    assert (shipped["status"] == "succeeded").sum() >= 0.98 * len(cases)
 
 
 def test_a_reference_loads_under_any_name_and_takes_further_designs(project):
@@ -122,7 +122,7 @@ def test_a_reference_loads_under_any_name_and_takes_further_designs(project):
     project.run("--select", "sim/series")
     shipped = json.loads((reference.FOLDER / "blade_loads/versions.json").read_text())["cases"]
     counts = dict(project.query("SELECT status, count(*) FROM sim.cases WHERE campaign = 'mine' GROUP BY 1").rows())
-    assert counts == shipped | {"pending": shipped.get("pending", 0) + 3}
+    assert counts == shipped | {"pending": 3}
     series = project.query("SELECT count(*) AS steps FROM sim.series GROUP BY case_id, channel")
     assert series["steps"].to_list() == [800] * 33 * shipped["succeeded"]
     assert "against its published curves" in project.report
