@@ -12,6 +12,7 @@ from typing import Any, Self
 
 import sqlalchemy
 from dagster._core.storage.event_log import SqliteEventLogStorage
+from dagster._core.storage.event_log.sqlite.sqlite_event_log import INDEX_SHARD_NAME
 
 BUSY_TIMEOUT_S = 30
 
@@ -36,6 +37,10 @@ class OpenEventLog(SqliteEventLogStorage):
                 self._engines[shard] = sqlalchemy.create_engine(address, connect_args={"timeout": BUSY_TIMEOUT_S})
         with self._engines[shard].begin() as connection:
             yield connection
+
+    def has_table(self, table_name: str) -> bool:
+        with self._connect(INDEX_SHARD_NAME) as connection:
+            return sqlalchemy.inspect(connection).has_table(table_name)
 
     def dispose(self) -> None:
         for engine in self._engines.values():

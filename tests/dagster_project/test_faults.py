@@ -14,7 +14,16 @@ import pytest
 
 from resources.store.lock import held
 from resources.workspace import Workspace
-from tests.support import WINDHOUSE, Project, assert_same_tables, running, synthetic_records, tables_of, wait_for
+from tests.support import (
+    PINNED,
+    WINDHOUSE,
+    Project,
+    assert_same_tables,
+    running,
+    synthetic_records,
+    tables_of,
+    wait_for,
+)
 
 KILLS = 20
 COUNT = "SELECT count(*) FROM scada.records"
@@ -46,6 +55,7 @@ def undisturbed(built, tmp_path_factory):
 def assert_recovers(project, undisturbed):
     with duckdb.connect(project.root / "warehouse.duckdb", read_only=True) as connection:
         assert connection.execute(COUNT).fetchone() in [(864,), (1152,)]
+    project.configure(f"{PINNED}[executor]\nworkers = 1\n")  # a second worker would only import torch once more
     project.run()
     assert_same_tables(tables_of(project), undisturbed[0])
 
