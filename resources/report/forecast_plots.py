@@ -1,5 +1,7 @@
 """Plots of the load-forecast study."""
 
+from itertools import cycle
+
 import polars as pl
 
 from resources.report.plots import BLUE, COLOURS, GREY, ORANGE, heat_map, new_figure, new_panels, to_png
@@ -46,14 +48,18 @@ def examples_plot(rows: pl.DataFrame, model: str, baseline: str) -> bytes:
 
 
 def errors_plot(errors: pl.DataFrame, axis_label: str) -> bytes:
-    """Each model's `value` over `x`, a panel per target. Previews are dashed."""
+    """Each model's `value` over `x`, a panel per target. Previews are dashed and searched fits dotted, in the plain
+    model's colour."""
     targets, models = errors["target"].unique().sort(), errors["model"].unique().sort()
+    families = models.str.replace("^preview_|_searched$", "")
+    colours = dict(zip(families.unique().sort(), cycle(COLOURS)))
     figure, panels = new_figure(9.5, 3.8, 1, len(targets), squeeze=False)
     for axes, target in zip(panels[0], targets, strict=True):
-        for number, model in enumerate(models):
+        for model, family in zip(models, families, strict=True):
             rows = errors.filter(target=target, model=model).sort("x")
-            style = (".--" if model.startswith("preview") else ".-")[rows.height > 10 :]
-            axes.plot(rows["x"], rows["value"], style, color=(*COLOURS, GREY)[number % 9], label=label(model))
+            line = "-" if model == family else "--" if model.startswith("preview") else ":"
+            style = line if rows.height > 10 else f".{line}"
+            axes.plot(rows["x"], rows["value"], style, color=colours[family], label=label(model))
         axes.set(title=MOMENTS[target], xlabel=axis_label, ylabel="RMSE (kN·m)", ylim=(0, None))
     figure.legend(*panels[0, 0].get_legend_handles_labels(), loc="outside upper center", ncols=4)
     return to_png(figure)
