@@ -1,8 +1,7 @@
 """A sparse Gaussian process for many rows.
 
-GPyTorch learns the Matérn-3/2 kernel on subsets of the rows. The posterior on inducing points
-(Titsias 2009) then has a closed form that uses every row and needs only numpy, so predicting
-never loads torch.
+The Matérn-3/2 kernel is learnt on subsets of the rows. The posterior on inducing points
+(Titsias 2009) then has a closed form that uses every row.
 """
 
 from collections.abc import Iterator, Sequence
@@ -11,10 +10,11 @@ from typing import Any, Self
 import numpy as np
 import polars as pl
 from numpy.typing import ArrayLike, NDArray
-from scipy.linalg import cho_factor, cho_solve, cholesky, solve_triangular
+from scipy.linalg import blas, cho_factor, cho_solve, cholesky, lapack
 from scipy.special import ndtri
 
 from models.estimator import Estimator, FloatArray, TooFewRows
+from models.gp.sparse_kernel import distance_factors, learn_kernel
 
 _JITTER = 1e-6
 _CHUNK_CELLS = 40_000
@@ -145,16 +145,14 @@ class SparseGP(Estimator):
         """Each block's means from the others, one column per noise factor; and the statistics of all rows."""
         parts = [self._statistics(x[block], target[block], scale[block]) for block in blocks]
         gram, moment = (np.sum(terms, axis=0) for terms in zip(*parts, strict=True))
-        held_out = np.empty((len(x), len(factors)))
+        held_out, root = np.empty((len(x), len(factors))), self._inverse_root()
         for block, (own_gram, own_moment) in zip(blocks, parts, strict=True):
-            held_out[block] = self._means(x[block], self._weights(gram - own_gram, moment - own_moment, factors))
+            held_out[block] = self._means(x[block], self._weights(root, gram - own_gram, moment - own_moment, factors))
         return held_out, gram, moment
 
     def _learn_kernel(
         self, x: FloatArray, target: FloatArray, scale: FloatArray, order: NDArray[np.intp]
     ) -> dict[str, Any]:
-        from models.gp.sparse_kernel import learn_kernel
-
         subsets = min(self.subsets, -(-len(x) // self.subset_rows))
         size = min(self.subset_rows, len(x) // subsets)
         # Dealing the rows out in their order keeps neighbours in time apart.
@@ -168,14 +166,16 @@ class SparseGP(Estimator):
         return np.where(np.isfinite(x), x, 0)
 
     def _correlations(self, x: FloatArray, fewest_rows: int = 1) -> Iterator[tuple[slice, FloatArray]]:
-        """Matérn-3/2 correlations with the inducing points, a chunk of rows at a time."""
-        left, right = _distance_factors(x, self.inducing_)
+        """Matérn-3/2 correlations with the inducing points, a chunk of rows at a time. Each overwrites the last."""
+        left, right = distance_factors(x, self.inducing_)
         size = max(_CHUNK_CELLS // len(self.inducing_), fewest_rows)
+        room = np.empty((2, min(size, len(x)), len(self.inducing_)))
         for start in range(0, len(x), size):
             rows = slice(start, start + size)
-            distance = left[rows] @ right
+            distance, decay = room[:, : len(x) - start]
+            np.matmul(left[rows], right, out=distance)
             np.sqrt(np.abs(distance, out=distance), out=distance)
-            decay = np.exp(-distance)
+            np.exp(np.negative(distance, out=decay), out=decay)
             distance += 1
             yield rows, np.multiply(distance, decay, out=distance)
 
@@ -188,23 +188,24 @@ class SparseGP(Estimator):
     def _statistics(self, x: FloatArray, target: FloatArray, scale: FloatArray) -> tuple[FloatArray, FloatArray]:
         """All that the posterior needs from these rows. Statistics of separate rows add up."""
         size = len(self.inducing_)
-        gram, moment = np.zeros((size, size)), np.zeros(size)
-        for rows, correlation in self._correlations(x, fewest_rows=512):
-            correlation /= scale[rows, None]
-            gram += correlation.T @ correlation
+        triangle, moment, is_scaled = np.zeros((size, size), order="F"), np.zeros(size), (scale != 1).any()
+        for rows, correlation in self._correlations(x, fewest_rows=128):
+            if is_scaled:
+                correlation /= scale[rows, None]
+            triangle = blas.dsyrk(1, correlation.T, beta=1, c=triangle, overwrite_c=True)
             moment += (target[rows] / scale[rows]) @ correlation
-        return gram, moment
+        return triangle + np.triu(triangle, 1).T, moment
 
-    def _whitened(self, gram: FloatArray) -> tuple[FloatArray, FloatArray]:
-        """The inverse root of the inducing points' correlation, and `gram` in its coordinates."""
-        identity = np.eye(len(gram))
-        prior = np.vstack([chunk for _, chunk in self._correlations(self.inducing_)])
-        root = solve_triangular(cholesky(prior + _JITTER * identity, lower=True), identity, lower=True)
-        return root, root @ gram @ root.T
+    def _inverse_root(self) -> FloatArray:
+        """That of the inducing points' correlation, which is triangular."""
+        _, prior = next(self._correlations(self.inducing_, fewest_rows=len(self.inducing_)))
+        return np.asarray(lapack.dtrtri(cholesky(prior + _JITTER * np.eye(len(prior)), lower=True), lower=True)[0])
 
-    def _weights(self, gram: FloatArray, moment: FloatArray, noise_factors: Sequence[float]) -> FloatArray:
+    def _weights(
+        self, root: FloatArray, gram: FloatArray, moment: FloatArray, noise_factors: Sequence[float]
+    ) -> FloatArray:
         """Weights of the inducing points' correlations, one column per noise factor."""
-        root, white = self._whitened(gram)
+        white = _whitened(root, gram)
         # Rounding can push the smallest eigenvalues of a large sum just below zero.
         floor = 1e-9 * np.trace(white)
         ridges = np.maximum(np.multiply(noise_factors, self.kernel_["noise"] / self.kernel_["signal"]), floor)
@@ -212,30 +213,28 @@ class SparseGP(Estimator):
         return root.T @ np.column_stack(solved)
 
     def _condition(self, gram: FloatArray, moment: FloatArray, noise_factor: float = 1) -> None:
-        self.noise_factor_ = noise_factor
-        self.weights_ = self._weights(gram, moment, [noise_factor])[:, 0]
+        self.noise_factor_, root = noise_factor, self._inverse_root()
+        self.weights_ = self._weights(root, gram, moment, [noise_factor])[:, 0]
         self.explained_: FloatArray | None = None
         if self.keep_covariance:
-            root, white = self._whitened(gram)
-            values, vectors = np.linalg.eigh(white)
+            values, vectors = np.linalg.eigh(_whitened(root, gram))
             values = np.maximum(values, 0)
             share = values / (values + noise_factor * self.kernel_["noise"] / self.kernel_["signal"])
             basis = root.T @ vectors
             self.explained_ = (basis * share) @ basis.T
 
 
+def _whitened(root: FloatArray, gram: FloatArray) -> FloatArray:
+    """`root @ gram @ root.T`, at half the cost for a triangular `root`."""
+    return np.asarray(blas.dtrmm(1, root, blas.dtrmm(1, root, gram, lower=True), side=1, lower=True, trans_a=True))
+
+
 def _solve(white: FloatArray, ridge: float, moment: FloatArray) -> FloatArray:
     try:
-        return np.asarray(cho_solve(cho_factor(white + ridge * np.eye(len(white))), moment))
+        return np.asarray(cho_solve(cho_factor(white + ridge * np.eye(len(white)), check_finite=False), moment))
     except np.linalg.LinAlgError:  # almost noiseless targets, whose inducing points are almost alike
         values, vectors = np.linalg.eigh(white)
         return np.asarray(vectors @ (vectors.T @ moment / (np.maximum(values, 0) + max(ridge, -values[0]))))
-
-
-def _distance_factors(x: FloatArray, points: FloatArray) -> tuple[FloatArray, FloatArray]:
-    """Two matrices whose product holds the squared distances from each row to each point."""
-    left = np.column_stack([x, (x**2).sum(axis=1), np.ones(len(x))])
-    return left, np.vstack([-2 * points.T, np.ones(len(points)), (points**2).sum(axis=1)])
 
 
 def _place(candidates: FloatArray, count: int, rounds: int) -> FloatArray:

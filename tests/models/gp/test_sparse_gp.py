@@ -6,6 +6,7 @@ import torch
 
 from models.estimator import TooFewRows
 from models.gp.sparse import SparseGP
+from models.gp.sparse_kernel import negative_log_likelihood
 
 
 def wave(rows, seed=0):
@@ -67,3 +68,22 @@ def test_constant_and_missing_inputs_are_harmless():
     assert SparseGP().fit(X, [3.0] * 5).predict(X) == pytest.approx(3)
     with pytest.raises(TooFewRows):
         SparseGP().fit(X[:2], [1.0, 2.0])
+
+
+def test_the_likelihood_and_its_gradient_are_gpytorchs():
+    import gpytorch
+    import torch
+
+    random = np.random.default_rng(0)
+    x, y, scale = random.normal(size=(40, 3)), random.normal(size=40), random.uniform(0.5, 2, 40)
+    logs = torch.tensor([0.3, -0.5, 1.2, -0.2, -1.5], dtype=torch.float64, requires_grad=True)
+    stretched = torch.tensor(x) / logs[:3].exp()
+    matern = gpytorch.kernels.MaternKernel(1.5).double().initialize(lengthscale=1.0)
+    covariance = logs[3].exp() * matern(stretched).to_dense() + torch.diag(logs[4].exp() * torch.tensor(scale) ** 2)
+    theirs = -gpytorch.distributions.MultivariateNormal(torch.zeros(40).double(), covariance).log_prob(torch.tensor(y))
+    theirs.backward()
+
+    loss, gradient = negative_log_likelihood(logs.detach().numpy(), x, y, scale)
+
+    assert loss + 20 * np.log(2 * np.pi) == pytest.approx(theirs.item())
+    assert gradient == pytest.approx(logs.grad.numpy(), rel=1e-5)
