@@ -1,8 +1,5 @@
 """A 300-column turbine-year with all its signals kept, beside the first release, which dropped them."""
 
-import os
-import subprocess
-import sys
 import tempfile
 from datetime import datetime, timedelta
 from pathlib import Path
@@ -11,9 +8,9 @@ from typing import NamedTuple
 import numpy as np
 import polars as pl
 
+from benchmarks.first_release import ROOT, check_out, load_records
 from benchmarks.harness import markdown_table, query, temporary_workspace, write_page
 
-ROOT, FIRST_RELEASE = Path(__file__).parents[1], "08e92d8"
 ROWS, SIGNALS, REPEATS = 52_560, 296, 3
 
 
@@ -42,39 +39,31 @@ def turbine_year(number: int) -> pl.DataFrame:
     )
 
 
-def ingest(source: Path, module: str, files: list[Path]) -> Cost:
+def ingest(source: Path, files: list[Path]) -> Cost:
     """CPU time, since it does not depend on what else the machine runs."""
     with temporary_workspace(files={f"farm/{file.name}": file for file in files}) as workspace:
-        command = [sys.executable, "-c", f"import sys, {module} as cli; sys.exit(cli.main())"]
-        arguments = ["run", "--select", "scada/records", "-w", str(workspace)]
-        process = subprocess.Popen([*command, *arguments], cwd=source, env=os.environ | {"PYTHONPATH": str(source)})
-        _, status, usage = os.wait4(process.pid, 0)
-        assert status == 0 and query(workspace, "SELECT count(*) FROM scada.records").item() == ROWS * len(files)
+        cost = load_records(source, workspace)
+        assert query(workspace, "SELECT count(*) FROM scada.records").item() == ROWS * len(files)
         if source == ROOT:
             last = f"Bearing temperature {SIGNALS - 1} (°C)"
             assert query(workspace, "SELECT count(*) FROM scada.signals WHERE signal = ?", last).item() == ROWS * len(
                 files
             )
         size = (workspace / "warehouse.duckdb").stat().st_size
-        return Cost(usage.ru_utime + usage.ru_stime, usage.ru_maxrss / 1e6, size / 1e6)
+        return Cost(cost.cpu_s, cost.peak_gb, size / 1e6)
 
 
 def main() -> None:
     with tempfile.TemporaryDirectory() as folder:
-        release, files = Path(folder, "release"), [Path(folder, f"T{number:02}.csv") for number in range(10)]
-        release.mkdir()
-        archive = subprocess.run(["git", "archive", FIRST_RELEASE], cwd=ROOT, check=True, capture_output=True).stdout
-        subprocess.run(["tar", "-x"], cwd=release, input=archive, check=True)
+        release = check_out(Path(folder, "release"))
+        files = [Path(folder, f"T{number:02}.csv") for number in range(10)]
         for number, file in enumerate(files):
             turbine_year(number).write_csv(file)
         turbine_year(0).write_parquet(parquet := Path(folder, "T00.parquet"))
         csv_mb, parquet_mb = (path.stat().st_size / 1e6 for path in (files[0], parquet))
-        rounds = [
-            (ingest(release, "dagster_project.cli", files[:1]), ingest(ROOT, "windhouse.cli", files[:1]))
-            for _ in range(REPEATS)
-        ]
+        rounds = [(ingest(release, files[:1]), ingest(ROOT, files[:1])) for _ in range(REPEATS)]
         before, one = (sorted(costs)[REPEATS // 2] for costs in zip(*rounds, strict=True))
-        ten = ingest(ROOT, "windhouse.cli", files)
+        ten = ingest(ROOT, files)
     slower, longer, larger = one.cpu_s / before.cpu_s, ten.cpu_s / one.cpu_s, ten.peak_gb / one.peak_gb
     verdicts = {True: "met", False: "**missed**"}
     table = [

@@ -146,6 +146,7 @@ def _read_by_format(subject: Subject, grid: Grid, options: ReadOptions) -> Readi
         raise refusal("The table has a header but no rows.", "Export it again, or remove it.")
     notes = []
     if subject is TURBINE_DATA and long_table.sniff(grid, options):
+        grid.notes.clear()
         grid = long_table.widened(grid, options)
         notes = list(grid.notes)
     form = next(form for form in subject.formats if form.sniff(grid, options))

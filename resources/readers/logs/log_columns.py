@@ -68,10 +68,19 @@ def find_log_columns(grid: Grid, options: ReadOptions) -> LogColumns:
             index = min(ranked)[1]
             matches[name] = Match(_COLUMNS[name], BY_WORDS, None, index)
             del free[index]
+    if not {"message", "code", "status"} & matches.keys() and (worded := [at for at in free if is_prose(grid, at)]):
+        matches["message"] = Match(_COLUMNS["message"], BY_WORDS, None, worded[0])
     switch = next(
         (at for at in range(len(grid.headers)) if _is_switch(_texts(grid, at), words_of(grid.headers[at]))), None
     )
     return LogColumns(matches, start, end, is_end_guessed, switch)
+
+
+def is_prose(grid: Grid, index: int) -> bool:
+    """Whether a column under an unknown header holds messages: varied texts of several words."""
+    cells = _texts(grid, index)
+    is_unknown = not words_of(grid.headers[index]).meanings and not grid.sample.is_numeric(index)
+    return is_unknown and cells.n_unique() > 2 and cells.str.contains(r"\pL{3} .*\pL{3}").sum() > len(cells) / 2
 
 
 def is_switched_on(cells: pl.Series) -> pl.Series:
@@ -117,10 +126,10 @@ def _start_and_end(
     named = {match.index: side for match, side in ((start, "start"), (end, "end")) if match}
     by_setting = {match.index for match in (start, end) if match and match.rank < BY_NAME}
     dates: dict[str, list[int]] = {"start": [], "end": [], "": []}
-    clocks: dict[str, list[int]] = {"start": [], "end": [], "": []}
+    clocks: dict[str, list[int]] = {"start": [], "end": [], "stop": [], "": []}
     for index, header in enumerate(grid.headers):
         words = words_of(header)
-        is_timely = words.has("time", "date", "start", "end")
+        is_timely = words.has("time", "date", "start", "end", "stop")
         side = "end" if words.has("end") else "start" if words.has("start") else named.get(index, "")
         if index in by_setting:
             dates[named[index]].append(index)
@@ -129,7 +138,7 @@ def _start_and_end(
         elif _mostly(grid, index, looks_like_date) or (is_timely and _mostly(grid, index, is_stamp_number)):
             dates[side].append(index)
         elif is_timely and _mostly(grid, index, looks_like_clock):
-            clocks["end" if words.has("stop") and clocks["start"] else side].append(index)
+            clocks["stop" if words.has("stop") and side != "end" and not words.has("start") else side].append(index)
         elif side == "end" and words.has("time", "date") and _texts(grid, index).is_empty():
             dates[side].append(index)
 
@@ -139,12 +148,19 @@ def _start_and_end(
     starts, ends = sorted([*dates["start"], *dates[""]], key=order), sorted(dates["end"], key=order)
     if not starts:
         return None, None, False
-    first = _stamp(starts[0], [*clocks["start"], *clocks[""]])
+    later = [index for index in starts[1:] if index in dates[""] or words_of(grid.headers[starts[0]]).has("start")]
+    later = [index for index in later if index not in dates["start"]]
+    own_clocks = [*clocks["start"], *clocks[""]]
+    first = _stamp(starts[0], own_clocks)
     if ends:
         return first, _stamp(ends[0], clocks["end"]), False
-    later = [index for index in dates[""] if index > starts[0]]
-    is_named = bool(later) and words_of(grid.headers[later[0]]).has("stop")
-    return first, _stamp(later[0], clocks["end"]) if later else None, not is_named
+    if later and words_of(grid.headers[later[0]]).has("stop"):
+        return first, _stamp(later[0], [*clocks["end"], *clocks["stop"]]), False
+    if later := [index for index in later if index > starts[0]]:
+        return first, _stamp(later[0], clocks["end"] or own_clocks[1:]), True
+    if own_clocks and (last_clocks := [*clocks["end"], *clocks["stop"]]):  # Both fall under one date.
+        return first, _stamp(starts[0], last_clocks), False
+    return _stamp(starts[0], [*own_clocks, *clocks["stop"]]), None, False
 
 
 def _stamp(date: int, clocks: list[int]) -> TimeColumns:
@@ -168,7 +184,7 @@ def _code(words: HeaderWords, cells: pl.Series) -> tuple | None:
         and (words.has(*_ABOUT[:3]) or not words.has("turbine"))
     ):
         return 0, len(words.unknown), -cells.n_unique()
-    is_row_number = cells.is_unique().all() and len(cells) > 20
+    is_row_number = cells.is_unique().all() and (len(cells) > 20 or (len(cells) > 5 and words.has("id")))
     return (
         (1, 0, -cells.n_unique())
         if is_numbered and not is_row_number and not cells.str.contains(r"\.\d*[1-9]").any()

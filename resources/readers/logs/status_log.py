@@ -2,12 +2,13 @@
 
 import re
 from dataclasses import replace
+from datetime import timedelta
 
 import polars as pl
 
 from resources.errors import RefusedFile
 from resources.readers.logs.durations import read_durations
-from resources.readers.logs.log_columns import LogColumns, find_log_columns, is_switched_on
+from resources.readers.logs.log_columns import LogColumns, find_log_columns, is_prose, is_switched_on
 from resources.readers.reading import Reading
 from resources.readers.refusals import refusal
 from resources.readers.scada.recognition import POWER, WIND, candidates
@@ -36,15 +37,17 @@ def sniff(grid: Grid, options: ReadOptions) -> bool:
     if {"time", "end_time"} <= named.keys() and {"status", "code", "message"} & named.keys() and POWER not in named:
         return True
     said = ("event", "error", "status", "message", "code", "remark", "failure", "stop", "component", "category")
-    if not _TELLING & named.keys() and not any(words_of(header).has(*said) for header in grid.headers):
+    is_said = _TELLING & named.keys() or any(words_of(header).has(*said) for header in grid.headers)
+    is_measured = WIND in named or POWER in named
+    if not is_said and (is_measured or not any(is_prose(grid, at) for at in range(len(grid.headers)))):
         return False
-    if (WIND in named or POWER in named) and not _TELLING & named.keys() and not _may_describe_events(grid):
+    if is_measured and not _TELLING & named.keys() and not _may_describe_events(grid):
         return False  # A quick way out for exports of hundreds of signals.
     found = find_log_columns(grid, options)
     if found.start is None or not _TELLING & found.matches.keys():
         return False
     measured = candidates(grid, dict(enumerate(grid.headers)))
-    is_measured = any(name in named or measured[name] for name in (WIND, POWER))
+    is_measured |= bool(measured[WIND] or measured[POWER])
     has_end = found.end is not None or DURATION_S.name in found.matches
     if is_measured:
         is_worded = "message" in found.matches and not words_of(grid.headers[found.matches["message"].index]).has(
@@ -118,6 +121,8 @@ def read(grid: Grid, options: ReadOptions) -> Reading:
             ends, columns[END_TIME.name] = ending.rows["time"], ending.columns["time"]
             if found.is_end_guessed:
                 grid.note(f"{ending.columns['time']!r} follows the start and is taken as the end.")
+            starts, ends = _in_order(grid, found, rows["time"], ends, columns)
+            rows = rows.with_columns(time=starts)
     rows = rows.with_columns(end_time=ends, kind=pl.lit(EVENT))
     if duration:
         rows = _with_durations(grid, rows, duration.index, cells[str(duration.index)], options, found.end is not None)
@@ -141,9 +146,22 @@ def read(grid: Grid, options: ReadOptions) -> Reading:
 def _are_ends(starts: pl.Series, others: pl.Series) -> bool:
     """Ends follow their starts by varying times, unlike a second clock or the moment of the export."""
     spans = (others - starts).dt.total_seconds().drop_nulls()
-    return (spans >= 0).sum() >= 0.95 * len(spans) and min(spans.n_unique(), others.n_unique()) > max(
-        2, len(spans) ** 0.5
-    )
+    is_varied = (spans // 60).n_unique() > 2 and others.n_unique() > len(spans) ** 0.5
+    return (spans >= 0).sum() >= 0.95 * len(spans) and is_varied
+
+
+def _in_order(
+    grid: Grid, found: LogColumns, starts: pl.Series, ends: pl.Series, columns: dict[str, str]
+) -> tuple[pl.Series, pl.Series]:
+    """ "Start" and "stop" may be the turbine's, and then the stop comes first. Swaps `columns` to match."""
+    assert found.start and found.end
+    if (ends < starts).sum() > 2 * (ends > starts).sum() and words_of(columns[END_TIME.name]).has("stop"):
+        grid.note(f"{columns[END_TIME.name]!r} comes before {columns['time']!r}, so it starts the event.")
+        columns["time"], columns[END_TIME.name] = columns[END_TIME.name], columns["time"]
+        starts, ends = ends, starts
+    if found.start.parts["stamp"] == found.end.parts["stamp"]:  # Under one date, an earlier end is past midnight.
+        ends = pl.select(pl.when(ends < starts).then(ends + timedelta(days=1)).otherwise(ends)).to_series()
+    return starts, ends
 
 
 def _with_durations(

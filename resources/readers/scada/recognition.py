@@ -62,9 +62,15 @@ def candidates(grid: Grid, headers: Mapping[int, str]) -> dict[str, list[Candida
         for name, forms in TURBINE_FORMS.items():
             way = candidate(name, forms, index, words_of(header), find_unit(grid.layout.units[index]), shared)
             if way and grid.sample.is_numeric(index) and (meant := _meaning_by_values(grid, name, way)):
+                if name == YAW_ERROR and way.words.has("wind") and _is_vane(grid, index):
+                    way = replace(way, is_doubtful=False)
                 at_a_height = way.words.height_m is not None and meant in (WIND, DIRECTION)
-                found[meant].append(replace(way, cost=way.cost + at_a_height + (meant != name)))
+                found[meant].append(replace(way, cost=way.cost + 1.2 * at_a_height + (meant != name)))
     return found
+
+
+def _is_vane(grid: Grid, index: int) -> bool:
+    return plausibility.is_relative_angle(grid.sample.numbers(index), _ROWS_THAT_OVERRULE_A_NAME)
 
 
 def _meaning_by_values(grid: Grid, name: str, way: Candidate) -> str | None:
@@ -107,9 +113,7 @@ def _without_vetoed(grid: Grid, headers: Mapping[int, str], known: Mapping[str, 
         if is_vague and _is_impossible(grid, match, known):
             del matches[name]
             grid.note(f"{header!r} is not read as {name}, which its values cannot be; columns.{name} changes that.")
-        elif name == DIRECTION and plausibility.is_relative_angle(
-            grid.sample.numbers(match.index), _ROWS_THAT_OVERRULE_A_NAME
-        ):
+        elif name == DIRECTION and _is_vane(grid, match.index):
             del matches[name]
             matches.setdefault(YAW_ERROR, replace(match, column=_COLUMNS[YAW_ERROR]))
             grid.note(f"{header!r} scatters around zero, so it is relative to the nacelle and no {name}.")

@@ -62,8 +62,8 @@ def records_plan(grid: Grid, options: ReadOptions, dialect: Dialect | None = Non
 
 def read_records(grid: Grid, options: ReadOptions, format_name: str, dialect: Dialect | None = None) -> Reading:
     plan = records_plan(grid, options, dialect)
-    if _is_daily_summary(grid, plan):
-        grid.note("Each row sums up a whole day, so all its numbers are kept as signals and none as records.")
+    if period := "month" if plan.time and plan.time.is_monthly else "day" * _is_daily_summary(grid, plan):
+        grid.note(f"Each row sums up a whole {period}, so all its numbers are kept as signals and none as records.")
         plan, options = _as_signals(plan), options.model_copy(update={"interval_s": 86_400, "stamp": "start"})
     elif dialect is None or plan.time is None:
         _check_measurements(grid, plan, dialect is not None)
@@ -130,6 +130,7 @@ def _unnamed_turbines(grid: Grid, plan: Plan, table: TypedTable) -> int | None:
     if plan.time is None or table.rows["time"].n_unique() > 0.6 * len(table.rows):
         return None
     identifiers = [grid.headers[index] for index in identifying_columns(grid, plan.positions())]
+    identifiers += [header for header in table.unused_columns if words_of(header).meanings == {"turbine"}]
     return separating_column(grid, replace(table, unused_columns=identifiers))
 
 

@@ -19,9 +19,12 @@ def identifying_columns(grid: Grid, used: set[int]) -> list[int]:
     for index, header in enumerate(grid.headers):
         words = words_of(header)
         is_turbine, is_thing, is_key = words.has("turbine"), words.has("equipment"), words.has("id", "name")
+        is_key |= words.has("code") and bool(words.unknown)
         if index in used or words.unit or words.numbers or not (is_turbine or is_thing or is_key):
             continue
-        if not words.meanings <= _IDENTIFYING or (words.has("site", "code", "generator") and not is_turbine):
+        if not words.meanings <= _IDENTIFYING or (words.has("site", "generator") and not is_turbine):
+            continue
+        if words.has("code") and not is_turbine and grid.sample.is_numeric(index):
             continue
         cells = grid.sample.texts(index).drop_nulls()
         if len(cells) and not cells.str.contains(r"^-?\d*[.,]\d*[1-9]\d*$").any() and (is_key or not words.unknown):

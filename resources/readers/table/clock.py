@@ -23,7 +23,13 @@ _ZONE_LINE = re.compile(r"(?i)^\W*(?:time ?zone|zeitzone|时区|time offset \(hr
 _FIXED_ZONE = re.compile(
     r"(?i)(?:(?<![a-z])(?:utc|gmt)|(?<=stamp)utc|(?<=time)utc|^(?=[+-]))\s*(?:([+-])(\d\d?):?(\d\d)?)?(?![a-z])"
 )
+_OFFSETS = {
+    r"\butc_offset_seconds: (-?\d{1,5})\b": 1,
+    r"(?:\bdata time ?zone | timezone=)([+-]?(?:1[0-4]|0?\d)(?:\.\d+)?)(?![\d:])": 3600,
+}
 _ZONE_HEADER = re.compile(r"(?:timezone|tz|zeitzone|(?:utc|gmt|tz|timezone)offset|offset(?:from|to)?utc)[a-z]{0,7}")
+# Only guesses: people write EST in summer too.
+_STANDARD_TIMES = {"EST": "Etc/GMT+5", "MST": "Etc/GMT+7", "PST": "Etc/GMT+8"}
 _UTC_CELL = re.compile(r"(?i)z|(?:etc/)?(?:utc|gmt)|(?:utc|gmt)?[+-]?0[0:.,]*")
 
 
@@ -97,6 +103,9 @@ def _through_repeated_hours(grid: Grid, rows: pl.DataFrame) -> pl.DataFrame:
 
 def _zone(grid: Grid, header: str, options: ReadOptions) -> str | int | None:
     """A zone's name or a fixed offset in seconds. What the file states comes before the settings."""
+    if (offset := _offset_in_preamble("\n".join(grid.layout.preamble))) is not None:
+        grid.note(f"By the lines above the header, the stamps are in UTC{offset / 3600:+g}.")
+        return offset
     in_preamble = next((found[1].strip() for line in grid.layout.preamble if (found := _ZONE_LINE.match(line))), None)
     if in_preamble and in_preamble != "UTC" and in_preamble in zoneinfo.available_timezones():
         return in_preamble
@@ -111,10 +120,21 @@ def _zone(grid: Grid, header: str, options: ReadOptions) -> str | int | None:
         header if re.search(r"(?i)local|(?<![a-z])(?:[cemp][sd]t|[cew]es?t|mes?z|bst)(?![a-z])", header) else None
     )
     if hint and options.timezone is None:
-        raise _needs_zone(f"The stamps are in local time ({hint!r}), which does not name a time zone exactly.")
+        named = next((zone for letters, zone in _STANDARD_TIMES.items() if re.search(rf"\b{letters}\b", hint)), "")
+        raise _needs_zone(f"The stamps are in local time ({hint!r}), which does not name a time zone exactly.", named)
     if options.timezone is None:
         _check_no_zone_column(grid)
     return 0 if options.timezone == "UTC" else options.timezone
+
+
+def _offset_in_preamble(text: str) -> int | None:
+    """In seconds, as services for weather data state it."""
+    for pattern, seconds in _OFFSETS.items():
+        if found := re.search(pattern, text, re.IGNORECASE):
+            return round(float(found[1]) * seconds)
+    # NASA POWER's local solar time is that of the nearest meridian of a whole hour.
+    solar = re.search(r"(?is)\bin LST\b.*\blongitude\s+(-?\d+(?:\.\d+)?)", text)
+    return round(float(solar[1]) / 15) * 3600 if solar else None
 
 
 def _needs_zone(cause: str, named: str = "") -> RefusedFile:

@@ -28,7 +28,7 @@ TURBINE_FORMS: Forms = {
         f"wind speed | {_WIND_PLACES}",
         f"? wind | {_WIND_PLACES}",
         "? speed | nacelle hub",
-        "? v | speed",
+        "? v | speed nacelle hub",
     ),
     "wind_speed_std_ms": (
         f"wind speed std | deviation {_WIND_PLACES}",
@@ -45,6 +45,8 @@ TURBINE_FORMS: Forms = {
     ),
     "yaw_error_deg": (
         f"wind relative | {_TURNED} nacelle yaw vane air",
+        "yaw wind direction | angle",
+        "? yaw wind | angle",
         f"yaw relative | {_TURNED} nacelle",
         f"yaw deviation | {_TURNED} wind",
         f"vane | {_TURNED} wind nacelle yaw relative",
@@ -64,11 +66,12 @@ TURBINE_FORMS: Forms = {
         *_each("pitch blade", "angle position", "rotor hub"),
         "? pitch | blade rotor",
     ),
-    "rotor_speed_rpm": ("rotor speed | turning generator hub", "? speed turning | hub"),
+    "rotor_speed_rpm": ("rotor speed | turning generator hub drivetrain", "? speed turning | hub"),
     "air_temperature_c": (
         "air temperature | mast site",
         "outside temperature | air nacelle mast site",
         "? air t |",
+        "? temperature output |",
         "? temperature | mast",
     ),
     "air_pressure_pa": ("air pressure | nacelle mast site", "? pressure | mast"),
@@ -80,7 +83,7 @@ TURBINE_FORMS: Forms = {
 
 # What each further meaning costs: the turbine's own sensor comes before a mast's, and the grid's power before the
 # generator's.
-_COSTS = {"mean": -0.2, "nacelle": -0.1, "grid": -0.1, "total": 0.3, "generator": 0.5, "converter": 0.6}
+_COSTS = {"mean": -0.2, "nacelle": -0.1, "hub": -0.1, "grid": -0.1, "total": 0.3, "generator": 0.5, "converter": 0.6}
 _COSTS |= {"corrected": 0.7, "twist": 0.7, "mast": 1.5, "site": 1.6, "energy": 1.5, "output": 0.1, "outside": -0.1}
 _ANYWHERE = {
     "mean",

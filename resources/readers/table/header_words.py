@@ -8,7 +8,7 @@ from difflib import get_close_matches
 from functools import lru_cache
 
 from resources.readers.table.lexicon import MEANINGS
-from resources.readers.table.units import Unit, find_unit
+from resources.readers.table.units import Unit, find_unit, normalised
 
 SIGNAL_NUMBER = re.compile(r"(?<=\.) ?\(\d+\)$")  # "Ambient WindSpeed Avg. (12)"
 BRACKETS = re.compile(r"[(\[{]([^()\[\]{}]*)[)\]}]")
@@ -20,10 +20,13 @@ _HEIGHT = re.compile(
     r"(?:(ft)(?![a-z/])|米|meters?|metres?|m(?=[A-Z])|[mM](?i:[nsewab]{1,2}(?=$|[^a-z]|std|avg|max|min))?(?!/)"
     r"(?i:(?=$|[^a-z]|std|avg|max|min)))"
 )
+_DATA_TYPE = re.compile(r"(?<=_)(?:R[a-z]_)?[FIU](?:8|16|32|64)(?=_|$)")  # A controller's WTUR_Temp_Ra_F32
 _PIECES = re.compile(r"[A-Z]+(?![a-z])|[A-Z]?[a-z]+|\d+|[^\W\d_a-zA-Z]+")
 _SHORT_INSIDE_A_WORD = {"ws", "wd", "id", "nr", "no"}
 _LONG_WORDS = [word for word in MEANINGS if len(word) > 6]
-_TELLING_WORDS = ("wind", "speed", "power", "direction", "temperature", "nacelle", "pitch", "rotor", "vane", "time")
+_TELLING_WORDS = sorted(_LONG_WORDS, key=len, reverse=True)
+_TELLING_WORDS += ["wind", "speed", "power", "pitch", "rotor", "vane", "time"]
+_PLACES = {"air", "nacelle", "hub", "rotor", "generator", "grid", "converter", "component", "mast"}
 
 
 @dataclass(frozen=True)
@@ -48,20 +51,22 @@ class HeaderWords:
 
 @lru_cache(maxsize=20_000)
 def words_of(header: str) -> HeaderWords:
-    text = unicodedata.normalize("NFKC", header.replace("º", "°"))[:LONGEST_HEADER].strip()
+    text = normalised(header)[:LONGEST_HEADER].strip()
     text = _AVERAGING_TIME.sub(" ", SIGNAL_NUMBER.sub("", text)).replace("Ø", " mean ")
-    text, unit, odd_unit = _without_unit(text)
+    text, unit, odd_unit = _without_unit(_DATA_TYPE.sub("", text))
     height_m = None
     if height := _HEIGHT.search(text):
         height_m = round(float(height[1]) * (0.3048 if height[2] else 1), 2)
         text = f"{text[: height.start()]} {text[height.end() :]}"
     text = re.sub(r"(?i)(?<![a-z])L[123](?!\d)", " phase ", text)
-    text = re.sub(r"[\u0300-\u036f]", "", unicodedata.normalize("NFKD", text.replace("ß", "ss").replace("ı", "i")))
-    words = list(_words([piece.lower() for piece in _PIECES.findall(text)]))
-    if unit and unit.quantity == "temperature" and len(last_word := re.split(r"[\W_]", header)[-1]) == 1:
-        meant = frozenset().union(*(MEANINGS.get(word, ()) for word in words))
-        if "temperature" not in meant and meant & {"wind", "speed", "power", "angle", "pitch", "blade", "phase"}:
-            unit, words = None, [*words, last_word.lower()]  # The C of "Blade C" is no unit.
+    words = list(_words([piece.lower() for piece in _PIECES.findall(_without_accents(text))]))
+    meant = frozenset().union(*(MEANINGS.get(word, ()) for word in words))
+    if unit and unit.symbol == "deg" and "temperature" in meant:
+        unit = None  # Degrees of a scale that it does not name.
+    last_word = re.split(r"[\W_]", header)[-1]
+    is_lettered = "temperature" not in meant and meant & {"wind", "speed", "power", "angle", "pitch", "blade", "phase"}
+    if unit and unit.quantity == "temperature" and len(last_word) == 1 and is_lettered:
+        unit, words = None, [*words, last_word.lower()]  # The C of "Blade C" is no unit.
     letters = {word for word in words if len(word) == 1 and word.isascii() and word.isalpha()}
     return HeaderWords(
         frozenset(letters).union(*(MEANINGS.get(word, ()) for word in words)),
@@ -71,6 +76,11 @@ def words_of(header: str) -> HeaderWords:
         odd_unit,
         height_m,
     )
+
+
+def _without_accents(text: str) -> str:
+    letters = unicodedata.normalize("NFD", text.replace("ß", "ss").replace("ı", "i").replace("ø", "o"))
+    return unicodedata.normalize("NFC", re.sub(r"[\u0300-\u036f]", "", letters))
 
 
 def _without_unit(text: str) -> tuple[str, Unit | None, str]:
@@ -117,12 +127,16 @@ def _split(piece: str) -> tuple[str, ...]:
         return whole
     if len(piece) > 6 and (misspelt := get_close_matches(piece, _LONG_WORDS, 1, 0.88)):
         return (misspelt[0],)
-    longer = [word for word in _LONG_WORDS if word.startswith(piece)] if len(piece) > 4 else []
+    longer = [word for word in _LONG_WORDS if word.startswith(piece)] if len(piece) > 3 else []
     if len({MEANINGS[word] for word in longer}) == 1:  # an abbreviation
         return (longer[0],)
     for prefix in (1, 2):  # A controller's variables start with letters for their type.
         if len(piece) > prefix + 5 and (rest := _covered(piece[prefix:])) and len(rest) > 1:
             return rest
+    if len(piece) > 6 and len(start := _covered(piece[:-1])) > 1:  # and a letter for the sensor
+        return *start, piece[-1]
+    if piece[0] in "ptv" and MEANINGS.get(piece[1:], frozenset()) & _PLACES:  # a symbol and its place, as in Pgrid
+        return piece[0], piece[1:]
     for word in _TELLING_WORDS:
         before, found, after = piece.partition(word)
         if found and len(after) not in (1, 2):
@@ -148,7 +162,7 @@ def _split_without_spaces(piece: str) -> Iterator[str]:
     """Chinese: the longest known word at each place, and what lies between them."""
     unknown = ""
     while piece:
-        word = next((piece[:length] for length in (4, 3, 2, 1) if piece[:length] in MEANINGS), "")
+        word = next((piece[:length] for length in (len(piece), 4, 3, 2, 1) if piece[:length] in MEANINGS), "")
         if word:
             yield from filter(None, (unknown, word))
         unknown, piece = "" if word else unknown + piece[0], piece[len(word) or 1 :]

@@ -6,7 +6,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 
 from resources.readers.table.header_words import BRACKETS, LONGEST_HEADER, SIGNAL_NUMBER
-from resources.readers.table.units import Unit, catalogue_unit, find_unit, fits
+from resources.readers.table.units import Unit, catalogue_unit, find_unit, fits, normalised
 from sql.catalogue.schema import Column
 
 # How sure a match is: lower is surer. Aliases follow in the catalogue's order.
@@ -38,7 +38,7 @@ def plain(header: str) -> str:
 
 def split_unit(header: str) -> Iterator[tuple[str, Unit | None]]:
     """The ways to read a header as a name and a unit: whole, with brackets, or with a last word."""
-    header = unicodedata.normalize("NFKC", header.replace("º", "°"))[:LONGEST_HEADER].strip()
+    header = normalised(header)[:LONGEST_HEADER].strip()
     header = _LAST_MEAN_WORD.sub("", SIGNAL_NUMBER.sub("", header))
     for bracket in BRACKETS.finditer(header):
         if (unit := find_unit(bracket[1])) or not bracket[1].strip(" -"):

@@ -4,6 +4,7 @@ import re
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from itertools import pairwise
 
 from resources.readers.refusals import refusal
 from resources.readers.table import limits
@@ -79,8 +80,16 @@ def find_layout(raw_rows: Sequence[Row], vocabulary: Vocabulary, widths: set[int
         elif any(row):
             break
     sample = [_padded(row, len(headers)) for row in rows[first:] if any(row)][:SAMPLE_ROWS]
-    preamble = [" ".join(cell for cell in row if cell) for row in rows[:top]]
-    return Layout(headers, units, sample, preamble, first, recognised)
+    return Layout(headers, units, sample, _preamble(rows[:top]), first, recognised)
+
+
+def _preamble(rows: Sequence[Row]) -> list[str]:
+    """The lines as text. A row of names above a row of values gives a line "name: value" for each, too."""
+    lines = [" ".join(cell for cell in row if cell) for row in rows]
+    for names, values in pairwise(rows):
+        if len(names) == len(values) > 2 and not any(map(is_value, names)) and any(map(is_value, values)):
+            lines += [f"{name}: {value}" for name, value in zip(names, values, strict=True) if name and value]
+    return lines
 
 
 def _likeliest_header(rows: Sequence[Row], vocabulary: Vocabulary, widths: set[int] | None) -> tuple[int | None, int]:
@@ -95,10 +104,19 @@ def _likeliest_header(rows: Sequence[Row], vocabulary: Vocabulary, widths: set[i
             break
         if values > len(names) + 1 or any(map(looks_like_date, filled)) or (widths and len(row) not in widths):
             continue
+        if filled[:1] == ["TOA5"]:  # Campbell's line on the logger may have more names than the header.
+            continue
         known = sum(vocabulary.match(name) is not None for name in names)
-        if (score := 2 * known + len(set(names)) - 2 * values) > best_score:
+        score = 2 * known + len(set(names)) - 2 * values
+        if score > best_score or (known and not values and _describes_the_site(rows[best or 0 : index])):
             best, best_score, recognised = index, score, known
     return best, recognised
+
+
+def _describes_the_site(rows: Sequence[Row]) -> bool:
+    """Whether these are a small table above the real one: names with a latitude, and one row of their values."""
+    filled = [row for row in rows if any(row)]
+    return len(filled) == 2 and "latitude" in map(str.lower, filled[0]) and any(map(is_value, filled[1]))
 
 
 def _padded(row: Row, width: int) -> list[str]:

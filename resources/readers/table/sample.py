@@ -9,7 +9,7 @@ from resources.readers.table.numbers import MISSING_WORDS, looks_like_number, re
 
 RUNS, ROWS_IN_A_RUN = 100, 5
 _PLAIN_NUMBER = r"^[+-]?[0-9.,]*[0-9]\.?(?:[eE][+-]?[0-9]+)?$"
-_USUAL_CODES = [-999.0, -999.9, -9999.0, -99999.0, 9998.0, 9999.0, 99999.0]
+USUAL_CODES = [-999.0, -999.9, -9999.0, -99999.0, 9998.0, 9999.0, 99999.0]
 
 
 def sampled_rows(height: int) -> list[int]:
@@ -36,7 +36,7 @@ class Sample:
                 values = read_numbers({"": self.texts(index)}, {"": ""}, None)[""].values
             except RefusedFile:  # 1.234 and no more evidence: for a first look it is a little over one.
                 values = self.texts(index).str.replace(",", ".").cast(pl.Float64, strict=False)
-            self._numbers[index] = values.set(values.is_in(_USUAL_CODES).fill_null(False), None)
+            self._numbers[index] = values.set(values.is_in(USUAL_CODES).fill_null(False), None)
         return self._numbers[index]
 
     def is_numeric(self, index: int) -> bool:

@@ -37,16 +37,22 @@ _DATE = r"(?P<a>[0-9]{1,4})(?P<mark>[-/. _])(?P<b>[0-9]{1,2})[-/. _](?P<c>[0-9]{
 _STAMP = rf"^{_DATE}(?:(?:t|_|,? |, | - ){_CLOCK})?$"
 _LOOKS_LIKE_DATE = re.compile(
     r"\W?(?:[a-z]{2,9},? )?(?:"
-    r"\d{1,4}([-/. _])\d{1,2}\1\d{2,4}|\d{4}[-/.]\d\d?[-/.]\d|\d{8}[t _]\d\d|\d{4}年\d\d?月\d\d?日"
+    r"\d{1,4}([-/. _])\d{1,2}\1\d{2,4}|\d{4}[-/.]\d\d?[-/.]\d|\d{8}[t _]\d(?:\d|(?=:))|\d{4}年\d\d?月\d\d?日"
     rf"|\d\d?[-/. ]{{0,2}}(?:{MONTH_NAME})[-/. ]{{0,2}}\d\d|(?:{MONTH_NAME})\.? \d\d?,? \d{{4}}"
     r")(?:$|[\dt_ ,:.])",
     re.IGNORECASE,
 )
+_MONTH_NUMBER, _YEAR = "(?:0?[1-9]|1[0-2])", r"(?:19|20)\d\d"
+_MONTH_ALONE = rf"{_YEAR}[-/]{_MONTH_NUMBER}|{_MONTH_NUMBER}/{_YEAR}|(?:{MONTH_NAME})[-/ ](?:{_YEAR}|\d\d)"
 _LOOKS_LIKE_CLOCK = re.compile(r"(?:1899-12-3[01][ T]|1900-01-01[ T])?\d\d?[:h]\d\d")
 
 
 def looks_like_date(cell: str) -> bool:
     return bool(_LOOKS_LIKE_DATE.match(cell)) and not looks_like_clock(cell)
+
+
+def looks_like_month(cell: str) -> bool:
+    return bool(re.fullmatch(_MONTH_ALONE, cell.lower()))
 
 
 def looks_like_clock(cell: str) -> bool:
@@ -81,6 +87,12 @@ def read_stamps(cells: pl.Series, header: str, date_order: str | None) -> pl.Dat
     return per_distinct(cells.cast(pl.String), lambda text: _read_text(text, header, order))
 
 
+def read_months(cells: pl.Series) -> pl.DataFrame:
+    """As `read_stamps`, for the first moment of months such as 2024-03 and Mar-24."""
+    text = cells.cast(pl.String).str.strip_chars().str.replace(r"^(\d{4})[-/](\d\d?)$", "${2}/${1}")
+    return read_stamps("1/" + text, "", "day_first")
+
+
 def read_clock_times(cells: pl.Series) -> pl.DataFrame:
     """As `read_stamps`, for times of day: `wall` counts from midnight."""
     if cells.dtype == pl.Duration:
@@ -94,7 +106,7 @@ def _read_clock_text(text: pl.Series) -> pl.DataFrame:
     if tidy.str.starts_with("1899").any():  # There 1900-01-01 is a day later; for others it is day zero.
         tidy = tidy.str.replace(r"^1900-01-01[ t]00:", "24:")
     tidy = tidy.str.replace(r"^(?:1899-12-3[01]|1900-01-01)[ t]", "")
-    if tidy.str.contains(r"^(?:[0-2]?[0-9]?[0-5])?[0-9]$").all() and (tidy.str.len_chars() == 4).any():
+    if tidy.str.contains(r"^(?:[0-2]?[0-9]?[0-5])?[0-9]$|^[0-9]{4} utc$").all() and (tidy.str.len_chars() > 3).any():
         tidy = tidy.str.zfill(4).str.replace("^(..)", "${1}:")  # 2350
     fraction = tidy.str.replace(",", ".").cast(pl.Float64, strict=False)
     if fraction.is_between(0, 1, "left").all() and fraction.null_count() < len(fraction) / 2:
@@ -134,7 +146,8 @@ def _in_digits(text: pl.Series) -> pl.Series:
         r"^((?:19|20)\d\d)([01]\d)([0-3]\d)[t _]?([0-2]\d):?([0-5]\d):?([0-5]\d)?($|[^\d])",
         "${1}-${2}-${3} ${4}:${5}:${6}${7}",
     ).str.replace(r":($|[^\d])", "${1}")
-    text = text.str.replace(r"^((?:19|20)\d\d)([01]\d)([0-3]\d)$", "${1}-${2}-${3}")
+    text = text.str.replace(r"^((?:19|20)\d\d)([01]\d)([0-3]\d)([01]\d|2[0-4])$", "${1}-${2}-${3} ${4}:00")
+    text = text.str.replace(r"^((?:19|20)\d\d)([01]\d)([0-3]\d)($| \d:)", "${1}-${2}-${3}${4}")
     if not text.str.contains(rf"{MONTH_NAME}|^[a-z]").any():
         return text
     text = text.str.replace(r"^(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*,? ", "")

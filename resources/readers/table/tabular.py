@@ -253,6 +253,8 @@ def _quantities(
     powers = {name: unit for name, unit in units.items() if name.endswith("_kw")}
     for name in (name for name, unit in powers.items() if unit is None):
         values.check_power_unit(grid, matches[name], columns[name], columns.get("wind_speed_ms"), options)
+    if {"wind_speed_ms", "power_kw"} <= columns.keys():
+        values.note_scaled_wind(grid, matches["wind_speed_ms"], columns["wind_speed_ms"], columns["power_kw"])
     return columns, [name for name, unit in powers.items() if unit and unit.quantity == "energy"]
 
 

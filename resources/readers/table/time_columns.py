@@ -11,13 +11,16 @@ from resources.errors import RefusedFile
 from resources.readers.refusals import Guess, listing, refusal
 from resources.readers.table.clock_choice import best_clock, is_stamp_number, other_clocks
 from resources.readers.table.grid import Grid
+from resources.readers.table.header_words import words_of
 from resources.readers.table.headers import BY_FORMAT, Match, plain
 from resources.readers.table.stamps import (
     DAY_US,
     looks_like_clock,
     looks_like_date,
+    looks_like_month,
     per_distinct,
     read_clock_times,
+    read_months,
     read_stamps,
 )
 from resources.settings.reading import ReadOptions
@@ -27,7 +30,9 @@ _HOUR_US = DAY_US // 24
 _LAST_YEAR = 2100
 _CENTURY_PIVOT = 70  # NDBC's files have two-digit years, from 1971 on
 _PARTS = {
-    "date": ("date", "datum", "dateutc", "day", "日期"),
+    "date": ("date", "datum", "dateutc", "day", "yyyymmdd", "日期"),
+    "day_of_year": ("doy", "dayofyear", "julianday", "jday"),
+    "clock": ("hhmm", "hourminute"),
     "year": ("year", "yyyy", "yr", "jahr", "年"),
     "month": ("month", "mo", "mon", "monat", "月"),
     "day": ("day", "dd", "dy", "tag", "日"),
@@ -39,7 +44,8 @@ _SOUNDS_LIKE_TIME = re.compile(r"(?i)^(?:date|time(?!.?(?:zone|span|format|r))|z
 
 @dataclass(frozen=True)
 class TimeColumns:
-    """Positions by part: `stamp`, `day_number`, or `year`, `month` and `day`; then `clock`, or `hour` and `minute`.
+    """Positions by part: `stamp`, `day_number`, or `year` with `month` and `day` or `day_of_year`; then `clock`, or
+    `hour` and `minute`. A monthly summary has only `year_month`, or `year` and `month`.
 
     `half` is a column of AM and PM.
     """
@@ -48,6 +54,10 @@ class TimeColumns:
     marks_end: bool = False
     date_order: str | None = None  # Where another clock in the file settles it.
     first_year: int = 1980  # An earlier stamp is a logger's reset or a slip of the hand.
+
+    @property
+    def is_monthly(self) -> bool:
+        return self.parts.keys() in ({"year_month"}, {"year", "month"})
 
 
 def find_time_columns(grid: Grid, times: list[Match], ends: list[Match], taken: set[int]) -> TimeColumns | None:
@@ -67,15 +77,18 @@ def find_time_columns(grid: Grid, times: list[Match], ends: list[Match], taken: 
     has_day_number = "day" in named and named["day"] not in dated
     if has_day_number and named.get("date") == named["day"]:
         del named["date"]
-    clock = next((index for index in (*found, *free) if _is_time_of_day(grid, index, index in found)), None)
-    stamp = next((index for index in found if index != clock), None)
+    clocks = [index for index in dict.fromkeys((*found, *free)) if _is_time_of_day(grid, index, index in found)]
+    clocks += [at for at in free if _says_only_time(grid.headers[at]) and _mostly(grid, at, _is_military_time)]
+    clock = next(iter(clocks), named.get("clock"))
+    stamp = next((index for index in found if index not in clocks), None)
     date_order = None
     is_split = "date" in named or {"year", "month", "day"} <= named.keys()
     if (stamp is not None or not is_split) and not marks_end and not (times and times[0].rank <= BY_FORMAT):
-        known = [index for index in found if index != clock]
+        known = [index for index in found if index not in clocks]
         stamp, date_order = best_clock(grid, known, other_clocks(grid, free, known)) or (stamp, None)
     if stamp is None and "date" in named:
         stamp = named["date"]
+    dated = dated or [index for index in free if _mostly(grid, index, _is_compact_stamp)][:1]
     if stamp is None and dated and not is_split:
         if len(dated) > 1:
             names = listing([grid.headers[index] for index in dated])
@@ -95,6 +108,10 @@ def find_time_columns(grid: Grid, times: list[Match], ends: list[Match], taken: 
         return TimeColumns({"stamp": stamp, **({} if is_count else of_day)}, marks_end, date_order)
     if {"year", "month", "day"} <= named.keys():
         return TimeColumns({part: named[part] for part in ("year", "month", "day")} | of_day, marks_end)
+    if {"year", "day_of_year"} <= named.keys():
+        return TimeColumns({part: named[part] for part in ("year", "day_of_year")} | of_day, marks_end)
+    if months := _month_columns(grid, free, named):
+        return TimeColumns(months)
     if has_day_number and clock is not None and not {"year", "month"} & named.keys():
         return TimeColumns({"day_number": named["day"], **of_day}, marks_end)
     if clock is not None and (clock in found or (not found and clock == 0)):
@@ -107,6 +124,33 @@ def find_time_columns(grid: Grid, times: list[Match], ends: list[Match], taken: 
             header = grid.headers[index]
             raise _needs_time(f"Column {header!r} may hold the time, but its header is not known.", header)
     return None
+
+
+def _month_columns(grid: Grid, free: list[int], named: dict[str, int]) -> dict[str, int]:
+    """Of a table with a row for each month. Records without stamps may say their month too, but many times over."""
+    parts = next(({"year_month": at} for at in free if _mostly(grid, at, looks_like_month)), {})
+    if not parts and {"year", "month"} <= named.keys():
+        parts = {part: named[part] for part in ("year", "month")}
+    labels = [at for at in range(len(grid.headers)) if _is_label(grid, at)] if parts else []
+    keys = {tuple(row[at] for at in (*parts.values(), *labels)) for row in grid.layout.sample}
+    return parts if len(keys) == len(grid.layout.sample) > 1 else {}
+
+
+def _is_label(grid: Grid, index: int) -> bool:
+    return words_of(grid.headers[index]).has("turbine", "equipment") or not grid.sample.is_numeric(index)
+
+
+def _is_compact_stamp(cell: str) -> bool:
+    """202401312350 on a whole five minutes, which no serial number is row after row."""
+    return bool(re.fullmatch(r"20\d\d(?:0[1-9]|1[0-2])[0-3]\d[0-2]\d[0-5][05](?:00)?", cell))
+
+
+def _says_only_time(header: str) -> bool:
+    return words_of(header).has("time") and words_of(header).says_only("time", "zone")
+
+
+def _is_military_time(cell: str) -> bool:
+    return bool(re.fullmatch(r"(?i)[0-2]\d[0-5]\d(?: utc)?", cell))
 
 
 def _mostly(grid: Grid, index: int, test: Callable[[str], bool]) -> bool:
@@ -146,6 +190,8 @@ def read_time_columns(grid: Grid, cells: pl.DataFrame, columns: TimeColumns, opt
         wall, offset = pl.lit(stamps["wall"]), pl.lit(stamps["offset"])
         if len(part) > 1 and (stamps["wall"] % DAY_US > 0).any():
             part = {}  # The stamps have their own time of day, which a column of hours only repeats.
+    elif "year_month" in part:
+        wall = pl.lit(read_months(part["year_month"])["wall"])
     elif "day_number" in part:
         grid.note(
             f"The file counts days, so day 1 is taken as {options.start_date}; the setting start_date changes that."
@@ -158,10 +204,12 @@ def read_time_columns(grid: Grid, cells: pl.DataFrame, columns: TimeColumns, opt
         text = pl.format(
             "{}-{}-{}",
             pl.when(year + century > 1900 + _CENTURY_PIVOT).then(year + century),
-            _whole(part["month"], 1, 12),
-            _whole(part["day"], 1, 31),
+            _whole(part["month"], 1, 12) if "month" in part else 1,
+            _whole(part["day"], 1, 31) if "day" in part else 1,
         )
         wall = text.str.to_date("%Y-%m-%d", strict=False).cast(pl.Int64) * DAY_US
+        if "day_of_year" in part:
+            wall += (_whole(part["day_of_year"], 1, 366) - 1) * DAY_US
     if "clock" in part:
         clock = read_clock_times(part["clock"])
         wall, offset = (

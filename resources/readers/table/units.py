@@ -4,6 +4,7 @@ import math
 import re
 import unicodedata
 from dataclasses import dataclass
+from functools import lru_cache
 
 
 @dataclass(frozen=True)
@@ -18,15 +19,15 @@ class Unit:
 
 _SPELLINGS = {
     Unit("W", "power", 1e-3): "watt watts",
-    Unit("kW", "power"): "kilowatt kilowatts 千瓦",
-    Unit("MW", "power", 1e3): "megawatt megawatts 兆瓦",
+    Unit("kW", "power"): "kilowatt kilowatts квт 千瓦",
+    Unit("MW", "power", 1e3): "megawatt megawatts мвт 兆瓦",
     Unit("GW", "power", 1e6): "",
     Unit("Wh", "energy", 1e-3): "",
     Unit("kWh", "energy"): "kwh/10min kwh/interval kwhperinterval",
     Unit("MWh", "energy", 1e3): "mwh/10min mwh/interval mwhperinterval",
     Unit("GWh", "energy", 1e6): "",
-    Unit("m/s", "speed"): "ms mps m/sec ms-1 ms**-1 ms^-1 meters/second metres/second meter/second meterspersecond "
-    "metrespersecond 米/秒",
+    Unit("m/s", "speed"): "ms mps m/sec ms-1 meters/second metres/second meter/second meterspersecond "
+    "metrespersecond м/с 米/秒",
     Unit("cm/s", "speed", 0.01): "",
     Unit("km/h", "speed", 1 / 3.6): "kmh kph kmph km/hr kmh-1",
     Unit("mph", "speed", 0.44704): "mi/h miles/hour",
@@ -52,14 +53,14 @@ _SPELLINGS = {
     Unit("psi", "pressure", 6894.757): "psia",
     Unit("mmHg", "pressure", 133.322387): "torr",
     Unit("inHg", "pressure", 3386.389): "",
-    Unit("kg/m3", "density"): "kgm3 kg/m^3 kgm-3 kgm**-3",
-    Unit("g/m3", "density", 1e-3): "g/m^3",
-    Unit("lb/ft3", "density", 16.018463): "lb/ft^3",
+    Unit("kg/m3", "density"): "kgm3 kgm-3",
+    Unit("g/m3", "density", 1e-3): "",
+    Unit("lb/ft3", "density", 16.018463): "",
     Unit("kNm", "moment"): "kn-m",
     Unit("Nm", "moment", 1e-3): "n-m",
     Unit("MNm", "moment", 1e3): "mn-m",
-    Unit("m/s2", "acceleration"): "ms2 m/s^2 m/ss",
-    Unit("mm/s2", "acceleration", 1e-3): "mm/s^2 mm/ss",
+    Unit("m/s2", "acceleration"): "ms2 m/ss",
+    Unit("mm/s2", "acceleration", 1e-3): "mm/ss",
     Unit("g", "acceleration", 9.80665): "",
     Unit("mg", "acceleration", 9.80665e-3): "",
     Unit("fraction", "ratio"): "pu 0-1",
@@ -77,11 +78,17 @@ _UNITS = {spelling: unit for unit, others in _SPELLINGS.items() for spelling in 
 _FRACTIONS = ("turbulence_intensity",)
 
 
+def normalised(text: str) -> str:
+    """One spelling of signs that look alike. Unicode's own rules would turn these two degree signs into others."""
+    return unicodedata.normalize("NFKC", text.replace("º", "°").replace("˚", "°"))
+
+
+@lru_cache(maxsize=20_000)
 def find_unit(spelling: str) -> Unit | None:
-    plain = unicodedata.normalize("NFKC", spelling.replace("º", "°").replace("˚", "°")).lower()
+    plain = normalised(spelling).lower()
     # U+FFFD is what another program left of a degree sign that it could not decode.
     plain = plain.replace("â°", "°").replace("\ufffd", "°").replace("−", "-")
-    return _UNITS.get(re.sub(r"[\s_.·()\[\]]", "", plain))
+    return _UNITS.get(re.sub(r"[\s_.·()\[\]^]|\*\*", "", plain))
 
 
 def catalogue_unit(column: str) -> Unit | None:

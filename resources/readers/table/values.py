@@ -31,7 +31,7 @@ UNITS_BY_SIZE: dict[str, dict[str, tuple[float, float]]] = {
 ENERGY_WORD = re.compile(r"energy|^\W*production", re.IGNORECASE)
 _UNIT_WORD = re.compile(r"unit|uom|einheit", re.IGNORECASE)
 _SMALLEST_TURBINE_KW, _LARGEST_TURBINE_KW = 25, 30_000
-_WORKING_WIND_MS, _STRONG_WIND_MS, _HURRICANE_MS = 5, 15, 38
+_CALM_MS, _WORKING_WIND_MS, _STRONG_WIND_MS, _HURRICANE_MS = 2.5, 5, 15, 38
 
 
 def stated_unit(grid: Grid, match: Match, numbers: Numbers, options: ReadOptions) -> Unit | None:
@@ -155,13 +155,16 @@ def check_power_unit(grid: Grid, match: Match, power: pl.Series, wind: pl.Series
     peak, typical = power.quantile(0.99, "higher"), working.median()
     if not isinstance(peak, float):
         return
+    is_share = name == "power_kw" and 0.9 < peak < 1.05
+    if is_share and wind is not None and (wind < _CALM_MS).all():  # The wind is a share of its rated value, too.
+        typical = power.median()
     rating = options.rated_power_kw if name == "power_kw" else None
     too_large = peak > (rating * 5 if rating else _LARGEST_TURBINE_KW)
     too_small = (
         peak <= (rating / 100 if rating else _SMALLEST_TURBINE_KW) and isinstance(typical, float) and typical > 0
     )
     if too_large or too_small:
-        other = "W" if too_large else "fraction" if name == "power_kw" and 0.9 < peak < 1.05 else "MW"
+        other = "W" if too_large else "fraction" if is_share else "MW"
         cause = f"Column {header!r} states no unit and reaches {peak:,.6g}, which may be kW or {other}."
         raise _needs_unit(cause, name, other)
     grid.note(f"{header!r} states no unit; by its size it is in kW.")
@@ -184,6 +187,16 @@ def check_wind_unit(grid: Grid, match: Match, wind: pl.Series) -> None:
     if isinstance(typical, float) and isinstance(high, float) and typical > _STRONG_WIND_MS and high > _HURRICANE_MS:
         cause = f"Column {grid.headers[match.index]!r} states no unit and often exceeds {high:.0f}, too much for m/s."
         raise _needs_unit(cause, match.column.name, "km/h")
+
+
+def note_scaled_wind(grid: Grid, match: Match, wind: pl.Series, power: pl.Series) -> None:
+    """Published data may give wind as a share of the rated wind."""
+    fastest = wind.max()
+    if isinstance(fastest, float) and 0 < fastest < _CALM_MS and (power > _SMALLEST_TURBINE_KW).sum() > len(power) / 2:
+        grid.note(
+            f"{grid.headers[match.index]!r} never exceeds {fastest:.2g} while the turbine generates. "
+            "It is read as m/s, but may be a share of the rated wind."
+        )
 
 
 def _check_no_unit_column(grid: Grid, match: Match) -> None:

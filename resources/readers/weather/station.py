@@ -7,13 +7,13 @@ from datetime import datetime
 import polars as pl
 
 from resources.readers.reading import Reading
-from resources.readers.refusals import listing
+from resources.readers.refusals import Guess, listing, refusal
 from resources.readers.scada import guesses
 from resources.readers.scada.recognition import POWER, WIND
 from resources.readers.scada.records import records_plan
 from resources.readers.table.grid import Grid
 from resources.readers.table.header_words import words_of
-from resources.readers.table.headers import BY_SETTING, BY_WORDS
+from resources.readers.table.headers import BY_SETTING, BY_WORDS, plain
 from resources.readers.table.keys import Keyed, account, with_intervals
 from resources.readers.table.names import name_from_path
 from resources.readers.table.tabular import TURBINE_CODE, Dialect, Plan, make_plan, read_planned
@@ -50,17 +50,20 @@ def sniff(grid: Grid, options: ReadOptions) -> bool:
     if any(said.has(*_OF_A_TURBINE) for said in words) and not is_called_so and len(heights) < 2:
         return False
     as_records = records_plan(grid, options)
-    if as_records.time is None or POWER in as_records.matches:
+    if POWER in as_records.matches:
         return False
     matches = _plan(grid, options).matches
     wind = next((match for key, match in matches.items() if key.startswith((WIND, EAST))), None)
     if wind is None:
         return False
+    if as_records.time is None:  # Only to say what it lacks.
+        return _format(grid) != grid.container or len(heights) > 1
     named = as_records.matches.get(WIND)
-    if is_called_so or TURBINE.name in as_records.matches or (named and named.rank == BY_SETTING):
-        return is_called_so and not (
-            options.turbine and named and (named.rank == BY_SETTING or not as_records.unused(grid))
-        )
+    is_set = named is not None and named.rank == BY_SETTING
+    if is_called_so:
+        return not (options.turbine and named and (is_set or not as_records.unused(grid)))
+    if is_set or _names_turbines(grid, as_records):
+        return False
     used = {match.index for match in matches.values()} | set(as_records.time.parts.values())
     spare = {index: header for index, header in enumerate(grid.headers) if index not in used}
     others = guesses.unexplained(grid, spare, [WIND])
@@ -68,6 +71,8 @@ def sniff(grid: Grid, options: ReadOptions) -> bool:
         return False
     if _format(grid) != grid.container or any(AT in key or key in (HEIGHT_M.name, EAST) for key in matches):
         return True
+    if named is None and "wind_direction_deg" in matches.keys() - as_records.matches.keys():
+        return True  # Only weather services call them so.
     # A file with nothing but a few whole names may be a part of a turbine's export.
     is_more = bool(as_records.unused(grid)) or any(match.rank == BY_WORDS for match in as_records.matches.values())
     is_of_weather = len(matches.keys() & _AIR) > 1 and not any(
@@ -76,9 +81,20 @@ def sniff(grid: Grid, options: ReadOptions) -> bool:
     return is_more and not options.turbine and (not others or is_of_weather)
 
 
+def _names_turbines(grid: Grid, plan: Plan) -> bool:
+    """Weather services number their stations, too."""
+    match = plan.matches.get(TURBINE.name)
+    return match is not None and not (match.rank == BY_WORDS and plain(grid.headers[match.index]).startswith("station"))
+
+
 def read(grid: Grid, options: ReadOptions) -> Reading:
     plan, name = _plan(grid, options), _format(grid)
-    assert plan.time is not None
+    if plan.time is None:
+        raise refusal(
+            f"It holds a mast's or a lidar's wind, but no column is the time: {listing(grid.headers)}.",
+            'Export it with its stamps, or name their column in the folder\'s settings: columns.time = "its header".',
+            guesses={"columns.time": Guess("its header", is_example=True)},
+        )
     # A site's settings describe its turbines' files. Reanalyses are in UTC and have their own step.
     options = options.model_copy(update={"interval_s": None, "turbine": name})
     if _is_reanalysis(grid):

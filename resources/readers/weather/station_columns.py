@@ -24,7 +24,7 @@ _FORMS: Forms = {
     EAST: (f"u | wind speed component {_PLACES}", f"eastward | wind speed component {_PLACES}"),
     NORTH: (f"v | wind speed component {_PLACES}", f"northward | wind speed component {_PLACES}"),
     "wind_speed_ms": (f"wind speed | {_PLACES}", f"? speed | {_PLACES}", f"? wind | {_PLACES}", "? v |", "? u |"),
-    "wind_speed_std_ms": (f"speed std | wind deviation {_PLACES}", f"? wind std | {_PLACES}"),
+    "wind_speed_std_ms": (f"speed std | wind deviation {_PLACES}", f"? wind std | {_PLACES}", "? v std |"),
     "wind_direction_deg": (f"direction | wind vane angle {_PLACES}", f"vane | wind angle {_PLACES}", "? d | angle"),
     "air_temperature_c": (f"temperature | {_PLACES}", "? t |"),
     "air_pressure_pa": (f"pressure | {_PLACES}", "? p |"),
@@ -33,6 +33,9 @@ _FORMS: Forms = {
 }
 # Reanalyses' short names, which elsewhere mean other things.
 _SHORT_NAMES = {"sp": "surface pressure", "ps": "surface pressure", "d2m": "dew point", "si10": "wind speed 10m"}
+_SHORT_NAMES |= {"sknt": "wind speed (knots)", "drct": "wind direction", "tmpf": "air temperature (°F)"}  # airports'
+_WMO_SYMBOL = re.compile(r"(?i)(ff|dd)(?:_10)?")  # The 10 is minutes.
+_HEIGHT_LINE = re.compile(r"(?i)\b(?:hub|measurement|anemometer)[-_ ]height\s*[=:]\s*(\d+(?:\.\d+)?)(?![\d.]| ?f)")
 _LOWEST_BARE_HEIGHT_M, _HIGHEST_BARE_HEIGHT_M = 10, 400  # Below, a number counts sensors; above, it is in hPa.
 _CHANNEL = re.compile(r"(?i)^ch(?:annel)?[ _]?(\d+)[_ ]?")
 _CHANNEL_LINE = re.compile(r"(?i)^(channel|height|units)\b[\s#:]*(\S.*)")
@@ -41,9 +44,11 @@ _CHANNEL_LINE = re.compile(r"(?i)^(channel|height|units)\b[\s#:]*(\S.*)")
 def station_columns(grid: Grid, free: list[int], options: ReadOptions) -> dict[str, Match]:
     """By catalogue name; that of a wind carries its height where the file states one."""
     channels = _channels(grid.layout.preamble)
+    height_m = None if channels else _only_height(grid)
     found: dict[str, list[Candidate]] = {}
     for index in free:
-        words = _with_height(grid.headers[index], channels)
+        words = _with_height(_spelled_out(grid, index), channels)
+        words = words if words.height_m or not height_m else replace(words, height_m=height_m)
         for name, forms in _FORMS.items():
             way = candidate(name, forms, index, words, find_unit(grid.layout.units[index]))
             if way and _is_borne_out(grid, name, way):
@@ -107,12 +112,27 @@ def _without_unplaced(grid: Grid, matches: dict[str, Match]) -> dict[str, Match]
     return matches
 
 
+def _spelled_out(grid: Grid, index: int) -> str:
+    header = grid.headers[index].lower()
+    symbols = [_WMO_SYMBOL.fullmatch(other) for other in grid.headers]
+    if (symbol := symbols[index]) and len({found[1].lower() for found in symbols if found}) == 2:
+        return "wind speed" if symbol[1].lower() == "ff" else "wind direction"
+    return _SHORT_NAMES.get(header, grid.headers[index])
+
+
+def _only_height(grid: Grid) -> float | None:
+    """The one height that the lines above the header state, where the headers state none."""
+    heights = {float(found[1]) for line in grid.layout.preamble for found in _HEIGHT_LINE.finditer(line)}
+    is_open = len(heights) == 1 and not any(words_of(header).height_m for header in grid.headers)
+    return heights.pop() if is_open else None
+
+
 def _with_height(header: str, channels: dict[int, str]) -> HeaderWords:
     if channel := _CHANNEL.match(header):
         header = header[channel.end() :]
         if words_of(header).height_m is None:
             header = f"{header} {channels.get(int(channel[1]), '')}"
-    words = words_of(_SHORT_NAMES.get(header.lower(), header))
+    words = words_of(header)
     bare = [number for number in words.numbers if _LOWEST_BARE_HEIGHT_M <= number <= _HIGHEST_BARE_HEIGHT_M]
     return replace(words, height_m=float(bare[0])) if words.height_m is None and len(bare) == 1 else words
 

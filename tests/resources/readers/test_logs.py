@@ -94,3 +94,24 @@ def test_records_with_a_status_column_are_no_log():
 )
 def test_names_are_matched_only_where_one_turbine_fits(names, pairs, expected):
     assert match_names(names, {"T01", "T02"}, pairs) == expected
+
+
+@pytest.mark.parametrize(
+    ("header", "pattern"),
+    [
+        ("Stop Time,Start Time", "{start},{end}"),
+        ("Start Time,Stop Time", "{start},{end}"),
+        ("Date,Stop Time,Start Time", "{start:%Y-%m-%d},{start:%H:%M},{end:%H:%M}"),
+        ("Date,Start Time,End Time", "{start:%Y-%m-%d},{start:%H:%M},{end:%H:%M}"),
+        ("停机时间,启机时间", "{start},{end}"),
+        ("Data inizio,Data fine", "{start},{end}"),
+        ("Alku,Loppu", "{start},{end}"),
+    ],
+)
+def test_the_earlier_of_two_times_starts_an_event_even_before_midnight(header, pattern):
+    starts = [datetime(2024, 3, 14, 23, 50) + timedelta(minutes=37 * step**2) for step in range(6)]
+    spans = [(start, start + timedelta(minutes=15 + 3 * step)) for step, start in enumerate(starts)]
+    lines = [pattern.format(start=start, end=end) + f",Pitch fault {start.minute}\n" for start, end in spans]
+    rows = reading_of(f"{header},Selite\n" + "".join(lines)).tables["status_events"]
+    assert rows["time", "end_time"].rows() == spans
+    assert rows["message"][0] == "Pitch fault 50"

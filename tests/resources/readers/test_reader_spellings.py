@@ -238,6 +238,13 @@ def test_a_file_that_is_not_utf8_says_what_it_was_taken_for(way, encoding):
     assert [encoding in note for note in said] == [True] * bool(encoding)
 
 
+def test_lines_that_windows_added_to_a_utf8_file_keep_their_letters():
+    lines = table("turbine,wind_speed_ms,power_kw", ["Süd 1"] * 2, [8.5, 9.5], [900, 1000]).splitlines(keepends=True)
+    mixed = "".join(lines[:2]).encode() + lines[2].encode("cp1252")
+    assert records_of(mixed)["turbine"].to_list() == ["Süd 1", "Süd 1"]
+    assert any("Windows-1252" in note for note in reading_of(mixed).notes)
+
+
 def test_another_encoding_is_a_setting():
     text = table("风速,功率", [8.5], [900]).encode("gbk")
     rows = records_of(text, encoding="gbk", columns={"wind_speed_ms": "风速", "power_kw": "功率"})

@@ -175,3 +175,27 @@ def test_a_note_on_many_columns_is_said_once():
     headers = {f"T{number} {name}": value for number in range(30) for name, value in (("Wind", W), ("Power", P))}
     notes = " ".join(reading_of(export(headers, 3)).notes)
     assert notes.count("states no unit") == 1 and "and 24 more" in notes
+
+
+@pytest.mark.parametrize(
+    "headers",
+    [
+        ("Скорость ветра (м/с)", "Активная мощность (кВт)", "Направление ветра"),
+        ("풍속", "유효전력", "풍향"),
+        ("風速", "発電電力", "風向"),
+        ("Rüzgar Hızı", "Aktif Güç", "Rüzgar Yönü"),
+        ("Prędkość wiatru", "Moc czynna", "Kierunek wiatru"),
+        ("Vhub", "Pgrid", "hwd (˚)"),
+    ],
+)
+def test_wind_power_and_direction_in_other_languages(headers):
+    columns = dict(zip(headers, ("wind_speed_ms", "power_kw", "wind_direction_deg"), strict=True))
+    assert reading_of(export(columns)).columns == {"time": "time"} | {name: header for header, name in columns.items()}
+
+
+@pytest.mark.parametrize(
+    ("winds", "powers", "is_noted"), [([0.6, 0.9], [500, 1500], True), ([0.6, 0.9], [0, -3], False)]
+)
+def test_wind_that_is_too_light_for_its_power_is_noted(winds, powers, is_noted):
+    notes = reading_of(table("Wind speed,Power (kW)", winds, powers)).notes
+    assert any("share of the rated wind" in note for note in notes) == is_noted

@@ -1,5 +1,7 @@
 """The columns of an export that are no measurement of scada.records."""
 
+from datetime import datetime
+
 import polars as pl
 import pytest
 from polars.testing import assert_frame_equal
@@ -108,5 +110,38 @@ def test_a_long_tables_units_bad_values_and_repeats():
     assert reading_of(text).rejected["line", "reason"].rows() == [(6, "repeated_key")]
 
 
-def test_tags_that_never_share_a_stamp_are_refused():
+def raw_values(*lines):
+    return "time,tag,value\n" + "".join(f"2024-03-14 {line}\n" for line in lines)
+
+
+def test_raw_values_are_averaged_by_how_long_each_held():
+    text = raw_values(
+        *("10:00:00,Wind speed,6", "10:07:30,Wind speed,10", "10:12:00,Wind speed,5"),
+        *("10:01:00,Power (kW),500", "10:19:00,Power (kW),1500"),
+        *("10:00:02,Wind direction,358", "10:05:01,Wind direction,4", "10:13:00,Wind direction,Bad input"),
+    )
+    rows = records_of(text)
+    assert rows["time"].dt.strftime("%H:%M").to_list() == ["10:00", "10:10"]
+    assert rows["wind_speed_ms", "power_kw", "wind_direction_deg"].rows() == [(7, 500, 1), (6, 600, 4)]
+    assert any("averaged over 600 s" in note for note in reading_of(text).notes)
+    assert records_of(text, stamp="end").equals(rows)
+    assert records_of(text, interval_s=1200)["wind_speed_ms"].to_list() == [6.5]
+
+
+def test_averages_stamped_a_few_seconds_off_share_a_row():
+    text = raw_values("09:59:58,Wind,6", "10:00:03,Power,500", "10:10:01,Wind,7", "10:09:57,Power,800", "noon,Wind,9")
+    assert records_of(text)["wind_speed_ms", "power_kw"].rows() == [(6, 500), (7, 800)]
+    assert reading_of(text).rejected["line", "reason"].rows() == [(6, "unreadable_key")]
+
+
+def test_tags_that_never_share_an_interval_are_refused():
     assert "fixed intervals" in refusal_of(table("tag,value", ["Wind", "Power"] * 20, [8, 900] * 20))
+
+
+@pytest.mark.parametrize(("header", "pattern"), [("Month", "%b-%y"), ("Period", "%Y-%m"), ("Year,Month", "%Y,%m")])
+def test_a_monthly_summary_is_kept_as_signals(header, pattern):
+    months = [datetime(2024, month, 1) for month in (1, 2, 3)]
+    lines = [f"{month:{pattern}},{turbine},410.5,7.2\n" for turbine in ("T1", "T2") for month in months]
+    tables = reading_of(f"{header},Turbine,Production (MWh),Wind speed\n" + "".join(lines)).tables
+    assert "records" not in tables
+    assert tables["signals"]["time"].to_list() == months * 2

@@ -104,3 +104,32 @@ def test_a_windcube_on_land_is_weather_and_its_stamps_end_their_interval(data_di
     rows = weather(path.read_bytes(), "WLS7_2020_12_01.sta.7z")
     assert (len(rows), rows["height_m"].n_unique(), rows["time"].min()) == (144 * 12, 12, datetime(2020, 12, 1))
     assert rows["wind_speed_ms"].count() == 144 * 12
+
+
+def test_a_mast_without_stamps_is_asked_for_its_time():
+    message = refusal_of("TOA5,Hill,CR1000\nRECORD,Spd80mN,Dir78m\nRN,m/s,deg\n1,8.5,200\n2,8.7,210\n", "hill.dat")
+    assert "columns.time" in message and "power_kw" not in message
+
+
+@pytest.mark.parametrize(
+    ("above", "header", "pattern", "hours"),
+    [
+        ("Lat=52.1 Lon=14.1 Timezone=01.0\n", "YYYYMMDD,HHMM", "%Y%m%d,%H%M", 1),
+        ("SiteID,7,Site Timezone,-6,Data Timezone,-7\n", "Year,Month,Day,Hour", "%Y,%m,%d,%H", -7),
+        ("latitude,longitude,utc_offset_seconds,timezone\n52.5,13.4,3600,Europe/Berlin\n\n", "time", "%FT%H:%M", 1),
+        ("", "Year,DOY,HHMM", "%Y,%j,%H%M", 0),
+        ("", "YYYYMMDD,HH", "%Y%m%d,%H", 0),
+        ("", "Data,Hora UTC", "%Y/%m/%d,%H%M UTC", 0),
+        ("", "TIMESTAMP", "%Y%m%d %-H:%M", 0),
+        ("", "Name", "%Y%m%d%H%M", 0),
+    ],
+)
+def test_the_clocks_of_weather_services(above, header, pattern, hours):
+    times = [START + timedelta(hours=step) for step in range(30)]
+    lines = "".join(f"{time + timedelta(hours=hours):{pattern}},8.5\n" for time in times)
+    assert weather(f"{above}{header},wind_speed_100m\n{lines}")["time"].to_list() == times
+
+
+def test_a_height_above_the_header_is_the_winds():
+    rows = weather("Hub-Height=100 based on ERA5\n" + table("M(m/s),D(deg)", [8.5, 9], [200, 210]))
+    assert first_row(rows) == [(100, 8.5, 200)]
