@@ -7,11 +7,14 @@ from typing import Any, TypeVar
 
 import polars as pl
 
+from assets import checks
 from resources.executors import Executor
 from resources.fingerprints import fingerprint
 from resources.folders import Folder
+from resources.frames import conform
 from resources.progress import progress
 from resources.store.cache import Cache, Frames
+from resources.store.tables import StoredTable
 from sql.catalogue.schema import Table
 
 Item = TypeVar("Item")
@@ -28,14 +31,12 @@ class Result:
 
     Frames are given the catalogue's shape: the folder's name is filled in, and other missing columns are NULL.
     `metadata` shows in Dagster's UI. `left_out` maps a turbine or a part of the study to a sentence on what it needs.
-    `continues` maps an output to an input of the same columns and earlier times: the output is that input's rows and
-    then its own, which spares loading and storing them again.
+    A table that `in_periods` has stored is given as that returns it.
     """
 
-    tables: Mapping[Table, pl.DataFrame]
+    tables: Mapping[Table, pl.DataFrame | StoredTable]
     metadata: Mapping[Table, Mapping[str, str | float | int]] = field(default_factory=dict)
     left_out: Mapping[str, str] = field(default_factory=dict)
-    continues: Mapping[Table, Table] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)
@@ -44,6 +45,11 @@ class Build(Folder):
 
     executor: Executor
     cache: Cache
+
+    def checked(self, table: Table, rows: pl.DataFrame) -> tuple[StoredTable, pl.DataFrame]:
+        """What the store notes of these rows, and the rows in the catalogue's shape."""
+        frame = conform(rows, table, {self.kind.column: self.name})
+        return StoredTable.of(table, frame, checks.failed_checks(table, frame)), frame
 
     def map(self, function: Callable[[Item], Answer], items: Iterable[Item], label: str = "working") -> list[Answer]:
         """Runs the function on workers. It must take and return plain data, and touch no file of the workspace."""

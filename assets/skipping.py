@@ -16,7 +16,6 @@ from assets.declare import kind_of
 from resources.dagster_resources import ExecutorResource, WorkspaceResource
 from resources.errors import UsageError, WindhouseError
 from resources.folders import Folder, Kind
-from resources.frames import conform
 from resources.progress import say
 from resources.store.cache import Cache
 from resources.store.io_manager import failure_recorded, table_name
@@ -105,8 +104,9 @@ def _unbuilt(context: dg.AssetExecutionContext, asset: dg.AssetsDefinition, fold
 def _compute(batch: Batch, folder: Folder, workers: ExecutorResource, function: Function) -> None:
     start, version = time.perf_counter(), staleness.code_version(batch.name)
     cache = Cache(batch.store.cache_folder(folder.name, batch.name), version, refresh=batch.overwrite)
+    build = Build(**vars(folder), executor=workers.executor(folder.settings), cache=cache)
     try:
-        result = function(Build(**vars(folder), executor=workers.executor(folder.settings), cache=cache))
+        result = function(build)
     except LeftOut as reason:
         batch.state = replace(batch.state, left_out=str(reason))
         return
@@ -118,10 +118,9 @@ def _compute(batch: Batch, folder: Folder, workers: ExecutorResource, function: 
         raise ValueError(f"{batch.name} does not declare {', '.join(undeclared)}")
     problems = []
     for table, rows in result.tables.items():
-        frame = conform(rows, table, {folder.kind.column: folder.name})
-        failed = checks.failed_checks(table, frame)
-        batch.add(table, frame, result.metadata.get(table, {}), failed, result.continues.get(table))
-        problems += [f"{table.name}: {problem}" for check, problem in failed.items() if check in checks.BLOCKING]
+        stored, frame = (rows, None) if isinstance(rows, StoredTable) else build.checked(table, rows)
+        batch.add(table, replace(stored, metadata=dict(result.metadata.get(table, {}))), frame)
+        problems += [f"{table.name}: {why}" for check, why in stored.failed_checks.items() if check in checks.BLOCKING]
     batch.state = replace(batch.state, parts_left_out=dict(result.left_out))
     if problems:
         raise WindhouseError(" ".join(problems))

@@ -50,7 +50,7 @@ class Estimator(RegressorMixin, BaseEstimator):
             raise ValueError(
                 f"{type(self).__name__} needs the column(s) {', '.join(missing)}; it got {', '.join(X.columns)}."
             )
-        return X.select(pl.col(name).cast(pl.Float64) for name in columns).to_numpy(writable=True)
+        return np.array([X[name].cast(pl.Float64).to_numpy() for name in columns]).reshape(len(columns), X.height).T
 
     def to_bytes(self) -> bytes:
         """Settings and learned state: one line of JSON, then the arrays' raw bytes. It holds no pickle."""

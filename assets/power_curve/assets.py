@@ -1,6 +1,7 @@
 """Each turbine's power curves: training rows, fits, predictions and scores."""
 
 import json
+from collections import defaultdict
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from datetime import datetime
@@ -14,11 +15,11 @@ from assets.build import Build, LeftOut, Result
 from assets.declare import (
     SITE_PARTITIONS,
     inputs,
-    key_of,
     outputs,
 )
 from assets.events import Read
 from assets.fitted import model_row
+from assets.periods import Period, in_periods, periods_of
 from assets.previews import pooled_test_scores, rounded_scores
 from assets.skipping import skip_unchanged
 from resources import plugins
@@ -32,11 +33,7 @@ from sql.catalogue.power_curve import (
     POWER_BY_SPEED,
     POWER_CURVE_METRICS,
     POWER_CURVE_MODELS,
-    TRAINING_BY_SPEED,
-    TRAINING_EXPECTED_POWER,
-    TRAINING_POWER,
     TRAINING_ROWS,
-    TRAINING_SUMS,
 )
 from sql.catalogue.scada import RECORDS, SITES, TURBINES, VALID_RANGES
 from sql.catalogue.schema import Table
@@ -95,27 +92,6 @@ def fit_power_curves(build: Build, training_rows: pl.LazyFrame, turbines: pl.Laz
     )
 
 
-@dg.multi_asset(
-    **outputs(TRAINING_POWER, TRAINING_EXPECTED_POWER, TRAINING_BY_SPEED, TRAINING_SUMS, group="power_curve"),
-    ins=inputs(training_rows=TRAINING_ROWS, models=POWER_CURVE_MODELS),
-    partitions_def=SITE_PARTITIONS,
-)
-@skip_unchanged()
-def predict_training_period(build: Build, training_rows: pl.LazyFrame, models: pl.LazyFrame) -> Result:
-    """Predicts the training period once, so that new test records leave those rows untouched."""
-    from models.splits import TRAIN
-
-    frames = _predict_turbines(models, _wanted(build, training_rows), training_rows.collect(), TRAIN, datetime.min)
-    return Result(
-        {
-            TRAINING_POWER: frames["predictions"],
-            TRAINING_EXPECTED_POWER: frames["expected"],
-            TRAINING_BY_SPEED: frames["by_speed"],
-            TRAINING_SUMS: frames["sums"],
-        }
-    )
-
-
 def _preview(read: Read) -> dict[Table, dict]:
     from assets.power_curve.plots import error_plot, importance_plot, site_curve_plot
     from resources.report.stills import still
@@ -136,67 +112,41 @@ def _preview(read: Read) -> dict[Table, dict]:
 
 @dg.multi_asset(
     **outputs(POWER, POWER_BY_SPEED, POWER_CURVE_METRICS, EXPECTED_POWER, group="power_curve"),
-    ins=inputs(
-        records=RECORDS,
-        sites=SITES,
-        training_rows=TRAINING_ROWS,
-        models=POWER_CURVE_MODELS,
-        training_sums=TRAINING_SUMS,
-        training_by_speed=TRAINING_BY_SPEED,
-    ),
-    deps=[key_of(TRAINING_POWER), key_of(TRAINING_EXPECTED_POWER)],
+    ins=inputs(records=RECORDS, sites=SITES, training_rows=TRAINING_ROWS, models=POWER_CURVE_MODELS),
     partitions_def=SITE_PARTITIONS,
 )
 @skip_unchanged(preview=_preview)
 def predict_power(
-    build: Build,
-    records: pl.LazyFrame,
-    sites: pl.LazyFrame,
-    training_rows: pl.LazyFrame,
-    models: pl.LazyFrame,
-    training_sums: pl.LazyFrame,
-    training_by_speed: pl.LazyFrame,
+    build: Build, records: pl.LazyFrame, sites: pl.LazyFrame, training_rows: pl.LazyFrame, models: pl.LazyFrame
 ) -> Result:
-    """Predicts each record of the test period with every power curve, and scores the curves on it."""
-    from models.power_curve.features import HISTORY
+    """Predicts each record with every power curve, and scores the curves on the test period."""
+    from models.power_curve.features import HISTORY, with_history
+    from models.power_curve.predictions import mean_by_speed, predict_period
     from models.power_curve.study import score_site
-    from models.splits import TEST
+    from models.splits import TEST, TRAIN
 
-    test_from = _test_from(sites)
-    test_rows = _weather_and_power(records.filter(pl.col("time") >= test_from - HISTORY))
-    frames = _predict_turbines(models, _wanted(build, training_rows), test_rows, TEST, test_from)
-    metrics = score_site(pl.concat([training_sums.collect(), frames["sums"]], how="diagonal"))
-    by_speed = pl.concat([training_by_speed.collect(), frames["by_speed"]], how="diagonal")
+    test_from, stored, time = _test_from(sites), models.collect(), pl.col("time")
+    curves: dict[str, dict[str, PowerCurve]] = defaultdict(dict)
+    for row in stored.iter_rows(named=True):
+        curves[row["turbine"]][row["model"]] = _loaded(row, _wanted(build, training_rows))
+    rest: pl.DataFrame | None = None
 
-    return Result(
-        {
-            POWER: frames["predictions"],
-            POWER_BY_SPEED: by_speed,
-            POWER_CURVE_METRICS: metrics,
-            EXPECTED_POWER: frames["expected"],
-        },
-        continues={POWER: TRAINING_POWER, EXPECTED_POWER: TRAINING_EXPECTED_POWER},
-    )
+    def step(period: Period, before: Frames) -> Frames:
+        nonlocal rest
+        if rest is None:  # all later periods follow, so their records are read at once
+            rest = _weather_and_power(records.filter(time >= period.start - HISTORY))
+        rows = with_history(rest.filter(time >= period.start - HISTORY, time < period.end))
+        split = TRAIN if period.start < test_from else TEST
+        found = predict_period(
+            curves, rows.filter("has_usable_wind", time >= period.start), split, before.get(split), map_in_threads
+        )
+        tables = {POWER.name: found.predictions, EXPECTED_POWER.name: found.expected}
+        return tables | {"by_speed": found.by_speed, "sums": found.sums, split: found.calibrations}
 
-
-def _predict_turbines(
-    stored: pl.LazyFrame, training: pl.LazyFrame, rows: pl.DataFrame, split: str, start: datetime
-) -> Frames:
-    from models.power_curve.features import with_history
-    from models.power_curve.study import evaluate
-    from models.quality import each_turbine
-
-    fitted = {turbine: own.to_dicts() for (turbine,), own in stored.collect().group_by("turbine")}
-
-    def predict(task: tuple[str, pl.DataFrame]) -> Frames:
-        turbine, own_rows = task
-        models = {row["model"]: _loaded(row, training) for row in fitted[turbine]}
-        own_rows = with_history(_without_empty_columns(own_rows)).filter("has_usable_wind", pl.col("time") >= start)
-        frames = evaluate(models, own_rows, split)
-        return {name: frame.with_columns(turbine=pl.lit(turbine)) for name, frame in frames.items()}
-
-    answers = map_in_threads(predict, [task for task in each_turbine(rows) if task[0] in fitted], "predicting power")
-    return {name: _gather(answers, name) for name in ("predictions", "expected", "by_speed", "sums")}
+    periods = periods_of(build, RECORDS, test_from)
+    tables, answers = in_periods(build, step, periods, (POWER, EXPECTED_POWER), "predicting power", (stored, test_from))
+    by_speed, metrics = mean_by_speed(_gather(answers, "by_speed")), score_site(_gather(answers, "sums"))
+    return Result({**tables, POWER_BY_SPEED: by_speed, POWER_CURVE_METRICS: metrics})
 
 
 def _wanted(build: Build, training_rows: pl.LazyFrame) -> pl.LazyFrame:

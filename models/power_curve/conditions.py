@@ -5,7 +5,7 @@ import polars as pl
 from models import air
 from models.power_curve.base import PowerCurve
 from models.power_curve.features import DERIVED, with_history
-from models.power_curve.study import prediction_frame
+from models.power_curve.predictions import fixed_columns
 from models.quality import ValidRanges, derived_turbulence, null_outside_range
 
 
@@ -26,7 +26,7 @@ def predict_conditions(
         rows = rows.with_columns(pl.coalesce("air_density_kgm3", density))
     if "time" in rows.columns:
         rows = _with_history_in_any_order(rows)
-    frame = prediction_frame(model, rows).drop("spread_kw")
+    frame = pl.DataFrame(fixed_columns(model, rows)).drop("spread_kw")
     return frame.select(pl.when(pl.col("mean_kw").is_not_nan()).then(pl.all()).name.keep())
 
 
@@ -34,6 +34,6 @@ def _with_history_in_any_order(rows: pl.DataFrame) -> pl.DataFrame:
     """History comes from the first row of each time, as it does for stored records."""
     keys = ["turbine", "time"] if "turbine" in rows.columns else ["time"]
     series = rows.unique(keys, keep="first").drop_nulls(["time", "wind_speed_ms"]).sort(keys)
-    parts = series.partition_by("turbine") if "turbine" in keys and series.height else [series]
-    history = pl.concat(with_history(part).select(*keys, *DERIVED) for part in parts)
-    return rows.join(history, keys, "left", nulls_equal=True, maintain_order="left")
+    return rows.join(
+        with_history(series).select(*keys, *DERIVED), keys, "left", nulls_equal=True, maintain_order="left"
+    )

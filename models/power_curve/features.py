@@ -29,20 +29,24 @@ HISTORY = timedelta(hours=2)
 
 
 def with_history(rows: pl.DataFrame) -> pl.DataFrame:
-    """One turbine's rows that have wind, in time order, with every column of `INPUTS`.
+    """Rows that have wind, each turbine's in time order, with every column of `INPUTS`.
 
     Pass invalid rows too: otherwise power would decide, through validity, which row counts as
     the previous one. Variability is the past hour's mean change, relative to the wind speed.
     """
     time, wind, change = pl.col("time"), pl.col("wind_speed_ms"), pl.col("speed_change_ms")
-    changes = change.is_not_null().cast(pl.Float64).rolling_sum_by(time, HISTORY / 2)
-    total = change.abs().fill_null(0).rolling_sum_by(time, HISTORY / 2)
+
+    def of_turbine(values: pl.Expr) -> pl.Expr:
+        return values.over("turbine") if "turbine" in rows.columns else values
+
+    changes = of_turbine(change.is_not_null().cast(pl.Float64).rolling_sum_by(time, HISTORY / 2))
+    total = of_turbine(change.abs().fill_null(0).rolling_sum_by(time, HISTORY / 2))
     return (
         rows.lazy()
         .with_columns(pl.lit(None, pl.Float64).alias(name) for name in MEASURED if name not in rows.columns)
         .with_columns(
             hour_of_day=time.dt.hour() + time.dt.minute() / 60,
-            speed_change_ms=pl.when(time.diff() <= HISTORY / 2).then(wind.diff()),
+            speed_change_ms=of_turbine(pl.when(time.diff() <= HISTORY / 2).then(wind.diff())),
         )
         .with_columns(speed_variability=pl.when(changes > 0).then(total / changes / wind.clip(lower_bound=3.0)))
         .collect()

@@ -11,7 +11,7 @@ from resources.dagster_resources import WorkspaceResource
 from resources.errors import describe_failure
 from resources.frames import POLARS_TYPES
 from resources.store.lock import held
-from resources.store.tables import AssetState, Batch, TableStore
+from resources.store.tables import AssetState, Batch, StoredTable, TableStore
 from resources.warehouse import open_warehouse
 from sql.catalogue.schema import Table
 
@@ -62,7 +62,7 @@ class StoreIOManager(dg.ConfigurableIOManager):
     def _batch_of_one(self, context: dg.OutputContext, frame: pl.DataFrame) -> Batch:
         table = Table(table_name(context.asset_key), "")
         batch = Batch(TableStore(self.workspace.workspace), context.partition_key, table.name, AssetState())
-        batch.add(table, frame, {}, {})
+        batch.add(table, StoredTable.of(table, frame, {}), frame)
         return batch
 
 

@@ -6,12 +6,13 @@ An asset's new files take effect together, when the manifest is replaced. All of
 import json
 import os
 import shutil
-from collections.abc import Collection, Mapping
+from collections import Counter
+from collections.abc import Collection, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import asdict, dataclass, field, replace
 from functools import lru_cache
 from pathlib import Path
-from typing import Any, Literal
+from typing import Any, Literal, Self
 
 import polars as pl
 
@@ -33,7 +34,27 @@ class StoredTable:
     metadata: dict[str, Any] = field(default_factory=dict)
     failed_checks: dict[str, str] = field(default_factory=dict)
     weeks: dict[str, int] = field(default_factory=dict)  # a checksum of each week's rows, by its first day
-    continues: str | None = None  # the file, less its suffix, that holds the table's earlier rows
+    pieces: list[str] = field(default_factory=list)  # the versions of its files, where it has several
+
+    @classmethod
+    def of(cls, table: Table, frame: pl.DataFrame, failed_checks: dict[str, str]) -> Self:
+        version, weeks = version_and_weeks(frame)
+        return cls(version, frame.height, table.part_of, failed_checks=failed_checks, weeks=weeks)
+
+    @classmethod
+    def joined(cls, pieces: Sequence[Self]) -> Self:
+        """The rows of one or more stored pieces, in their order."""
+        versions, weeks = [str(piece.version) for piece in pieces], Counter[str]()
+        for piece in pieces:
+            weeks.update(piece.weeks)
+        return replace(
+            pieces[0],
+            version=fingerprint(versions),
+            row_count=sum(piece.row_count for piece in pieces),
+            failed_checks={name: problem for piece in pieces for name, problem in piece.failed_checks.items()},
+            weeks=dict(weeks),
+            pieces=versions,
+        )
 
 
 @dataclass(frozen=True)
@@ -110,8 +131,7 @@ class TableStore:
     def paths(self, folder: str, table: str, stored: StoredTable) -> list[Path]:
         if stored.version is None:
             return []
-        own = self.path(folder, table, stored.version)
-        return [own.with_stem(stored.continues), own] if stored.continues else [own]
+        return [self.path(folder, table, version) for version in stored.pieces or [stored.version]]
 
     def has_files(self, folder: str, state: AssetState) -> bool:
         return all(is_whole(path) for table in state.tables.items() for path in self.paths(folder, *table))
@@ -152,26 +172,10 @@ class Batch:
     frames: dict[str, pl.DataFrame] = field(default_factory=dict)
     overwrite: bool = False
 
-    def add(
-        self,
-        table: Table,
-        frame: pl.DataFrame,
-        metadata: Mapping[str, Any],
-        failed_checks: dict[str, str],
-        after: Table | None = None,
-    ) -> None:
-        """Takes a table's rows. With `after`, they continue the stored rows of that table."""
-        version, weeks = version_and_weeks(frame)
-        stored = StoredTable(version, frame.height, table.part_of, dict(metadata), failed_checks, weeks)
-        if after and (earlier := find_table(self.store.manifest(self.folder), after.name)).version:
-            stored = replace(
-                stored,
-                version=fingerprint(earlier.version, version),
-                row_count=earlier.row_count + frame.height,
-                weeks={week: earlier.weeks.get(week, 0) + weeks.get(week, 0) for week in earlier.weeks | weeks},
-                continues=self.store.path(self.folder, after.name, earlier.version).stem,
-            )
-        self.frames[table.name] = frame
+    def add(self, table: Table, stored: StoredTable, frame: pl.DataFrame | None = None) -> None:
+        """Takes a table, with its rows unless they are stored already."""
+        if frame is not None:
+            self.frames[table.name] = frame
         self.state = replace(self.state, tables=self.state.tables | {table.name: stored})
 
     def commit(self) -> None:

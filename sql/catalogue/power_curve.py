@@ -1,7 +1,5 @@
 """The power-curve study."""
 
-from dataclasses import replace
-
 from sql.catalogue.common import ACTUAL_KW, IS_EXTRAPOLATED, MEAN_KW, MODEL, P05_KW, P50_KW, P95_KW, SITE, SPLIT
 from sql.catalogue.evaluation import metrics_of
 from sql.catalogue.meta import models_of
@@ -68,18 +66,5 @@ EXPECTED_POWER = Table(
         TURBINE,
         TIME,
         Column("expected_kw", "DOUBLE", "Mean of multi_input_gp", "kW"),
-        Column("bins_kw", "DOUBLE", "Mean of iec_bins", "kW"),
-        Column("spread_kw", "DOUBLE", "Standard deviation of one record around expected_kw", "kW"),
-        IS_EXTRAPOLATED,
     ),
 )
-
-# The training period's share of the outputs above, which new test rows leave as it is.
-TRAINING_POWER = replace(
-    POWER, name="work.training_power", description="One valid training record, as one model predicts it."
-)
-TRAINING_EXPECTED_POWER = replace(
-    EXPECTED_POWER, name="work.training_expected_power", description="One training record with its expected power."
-)
-TRAINING_BY_SPEED = Table("work.training_power_by_speed", "The training predictions in one wind-speed bin, averaged.")
-TRAINING_SUMS = Table("work.training_score_sums", "The sums behind one model's scores on one turbine's training rows.")

@@ -5,6 +5,7 @@ import polars as pl
 import pytest
 from polars.testing import assert_frame_equal
 
+from models.power_curve import predictions
 from tests.support import Project
 from tests.synthetic_turbine import START, turbine_records
 
@@ -145,3 +146,33 @@ def test_one_day_is_enough_with_or_without_a_test_period(tmp_path, settings, spl
     project = studied(tmp_path, turbine_records(144).select(COLUMNS[1:4]), settings)
     assert project.value("SELECT count(DISTINCT (model, split)) FROM predictions.power") == 2 * splits
     assert "Each turbine" in project.report
+
+
+def test_new_records_are_predicted_from_their_period_on_and_equal_a_single_build(tmp_path, monkeypatch):
+    rows, time = turbine_records(100 * 144, 0, "A").select(COLUMNS), pl.col("time")
+    last_day, late_day = (time.dt.date() == (START + timedelta(days=day)).date() for day in (99, 50))
+    stepwise, predict_period, starts = (
+        studied(tmp_path / "steps", rows.filter(~last_day, ~late_day)),
+        predictions.predict_period,
+        [],
+    )
+    monkeypatch.setattr(
+        predictions,
+        "predict_period",
+        lambda curves, own, *rest: starts.append(own["time"].min()) or predict_period(curves, own, *rest),
+    )
+
+    def first_day_redone(name, day):
+        starts.clear()
+        stepwise.drop(f"s/{name}.csv", rows.filter(day))
+        stepwise.run("--select", "predictions/power")
+        return (min(starts) - START).days
+
+    assert 50 - 28 < first_day_redone("late", late_day) <= 50
+    assert 99 - 28 < first_day_redone("last", last_day) <= 99
+    for piece in sorted(stepwise.root.glob("store/derived/folders/s-*/tables/predictions.power-*"))[::2]:
+        piece.unlink()
+    stepwise.run("--select", "predictions/power")
+    at_once = studied(tmp_path / "once", rows)
+    for query in (PREDICTIONS, "FROM evaluation.metrics ORDER BY ALL", "FROM predictions.power_by_speed ORDER BY ALL"):
+        assert_frame_equal(stepwise.query(query), at_once.query(query), rel_tol=1e-12, abs_tol=1e-12)

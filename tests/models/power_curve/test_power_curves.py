@@ -4,14 +4,16 @@ import sys
 import numpy as np
 import polars as pl
 import pytest
+from polars.testing import assert_frame_equal
 
 from models import air
 from models.estimator import TooFewRows
-from models.power_curve.calibration import adaptive_interval
+from models.power_curve.calibration import adaptive_interval, fresh_calibration
 from models.power_curve.features import with_history
 from models.power_curve.iec_bins import IecBins
 from models.power_curve.multi_input_gp import MultiInputGP
-from models.power_curve.study import STUDY, evaluate, score_site
+from models.power_curve.predictions import Predicted, mean_by_speed, predict_period
+from models.power_curve.study import STUDY, score_site
 from tests.synthetic_turbine import RATED_KW, turbine_records
 
 LEVELS = (0.05, 0.5, 0.95)
@@ -97,11 +99,22 @@ def test_a_few_hours_are_enough(rows, count, constant):
 
 @pytest.mark.parametrize("count", [0, 20])
 def test_a_period_without_valid_rows_has_expected_power_but_no_scores(rows, fitted, count):
-    stopped = evaluate(fitted, rows[:count].with_columns(is_valid=False), "test")
-    running = evaluate(fitted, rows[:20].with_columns(is_valid=True), "test")
-    assert (stopped["expected"].height, stopped["predictions"].height) == (count, 0)
-    assert score_site(stopped["sums"].with_columns(turbine=pl.lit("T1"))).is_empty()
-    assert all(stopped[name].schema == frame.schema for name, frame in running.items())
+    rows = rows.with_columns(turbine=pl.lit("T1"))
+    stopped = predict_period({"T1": fitted}, rows[:count].with_columns(is_valid=False), "test", None)
+    running = predict_period({"T1": fitted}, rows[:20].with_columns(is_valid=True), "test", None)
+    assert (stopped.expected.height, stopped.predictions.height) == (count, 0)
+    assert score_site(stopped.sums).is_empty()
+    assert [frame.schema for frame in stopped] == [frame.schema for frame in running]
+
+
+def test_two_periods_give_the_intervals_and_scores_of_one(rows, fitted):
+    rows, curves = rows[6000:].with_columns(turbine=pl.lit("T1"), is_valid=True), {"T1": fitted}
+    whole, first = (predict_period(curves, part, "test", None) for part in (rows, rows[:1001]))
+    second = predict_period(curves, rows[1001:], "test", first.calibrations)
+    both = Predicted(*map(pl.concat, zip(first, second, strict=True)))
+    assert_frame_equal(both.predictions, whole.predictions, check_row_order=False, abs_tol=0.002)
+    assert_frame_equal(score_site(both.sums), score_site(whole.sums))
+    assert_frame_equal(mean_by_speed(both.by_speed), mean_by_speed(whole.by_speed), abs_tol=0.002)
 
 
 def test_too_little_data_gives_the_reason(rows):
@@ -136,7 +149,7 @@ def test_history_stops_at_a_gap():
 
 def interval(actual):
     ones = np.ones(len(actual))
-    return adaptive_interval(actual, 500 * ones, 20 * ones, 8 * ones, (0, 2000))
+    return adaptive_interval(actual, 500 * ones, 20 * ones, 8 * ones, 0, fresh_calibration(2000))
 
 
 @pytest.mark.parametrize(("shift", "scatter"), [(0, 20), (0, 90), (-25, 20), (0, 2)])
@@ -150,7 +163,7 @@ def test_adaptive_intervals_stay_calibrated_after_a_drift(shift, scatter):
 def test_only_lasting_power_above_the_limit_raises_it():
     ones = np.ones(60)
     actual = np.r_[500 * ones[:10], 900, 500 * ones[:9], 900 * ones[:40]]
-    upper = adaptive_interval(actual, 500 * ones, 50 * ones, 8 * ones, (0, 520))[1]
+    upper = adaptive_interval(actual, 500 * ones, 50 * ones, 8 * ones, 0, fresh_calibration(520))[1]
     assert upper[:23].max() == 520
     assert upper[-1] == 900
 
