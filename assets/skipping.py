@@ -118,8 +118,8 @@ def _compute(batch: Batch, folder: Folder, workers: ExecutorResource, function: 
         raise ValueError(f"{batch.name} does not declare {', '.join(undeclared)}")
     problems = []
     for table, rows in result.tables.items():
-        stored, frame = (rows, None) if isinstance(rows, StoredTable) else build.checked(table, rows)
-        batch.add(table, replace(stored, metadata=dict(result.metadata.get(table, {}))), frame)
+        stored, unstored = (rows, None) if isinstance(rows, StoredTable) else build.checked(table, rows)
+        batch.add(table, replace(stored, metadata=dict(result.metadata.get(table, {}))), unstored)
         problems += [f"{table.name}: {why}" for check, why in stored.failed_checks.items() if check in checks.BLOCKING]
     batch.state = replace(batch.state, parts_left_out=dict(result.left_out))
     if problems:

@@ -94,7 +94,7 @@ def operator_answers(
         declared=tuple(DeclaredChange(**change.model_dump()) for change in settings.declare),
     )
     test_from = sites.collect()["test_from"].item()
-    site = build_site(records, expected_power, turbines, test_from, options)
+    site = build_site(records, expected_power, turbines, test_from, options, map_in_threads)
     answers = analyse(
         site,
         options,

@@ -9,6 +9,7 @@ import polars as pl
 from assets.build import Build, LeftOut, Result
 from assets.declare import SITE_PARTITIONS, inputs, outputs
 from assets.skipping import skip_unchanged
+from resources.executors import map_in_threads
 from resources.frames import without_impossible_values
 from resources.settings.site import SiteSettings
 from sql.catalogue.scada import MEASUREMENTS, RECORDS, SITES, TURBINES
@@ -46,7 +47,9 @@ def model_of(records: pl.LazyFrame, turbines: pl.DataFrame, test_from: datetime,
 
     records = records.with_columns(is_excluded=settings.analysis.excluded())
     no_model = records.select("turbine", "time", expected_kw="power_kw").clear()
-    site = build_site(records, no_model, turbines, test_from, Options(neighbours=settings.analysis.neighbours))
+    site = build_site(
+        records, no_model, turbines, test_from, Options(neighbours=settings.analysis.neighbours), map_in_threads
+    )
     rows = records.select("turbine", "time", "flags", "is_valid", "is_excluded", *_MEASURED).collect()
     return tables.site_model(
         site,
@@ -54,6 +57,7 @@ def model_of(records: pl.LazyFrame, turbines: pl.DataFrame, test_from: datetime,
         turbines,
         settings.fatigue.ambient_turbulence,
         settings.analysis.recent_days,
+        map_in_threads,
     )
 
 

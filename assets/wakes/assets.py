@@ -13,6 +13,7 @@ from assets.build import Build, LeftOut, Result
 from assets.declare import SITE_PARTITIONS, inputs, outputs
 from assets.site_model.assets import with_states
 from assets.skipping import skip_unchanged
+from resources.executors import map_in_threads
 from resources.fingerprints import seed_for
 from resources.folders import Folder
 from resources.frames import without_impossible_values
@@ -139,7 +140,7 @@ def study_wakes(
         return curves, None, {"wake losses": str(reason)}
     by_name = power_curves(plant)
     own = [by_name[name] for name in seen.turbines]
-    measured = study.measure(seen, own, seconds_of(test_from), seed)
+    measured = study.measure(seen, own, seconds_of(test_from), seed, map_in_threads)
     if not should_tune:
         needs = "It is tuned where a farm names the site, or with tune = true in the site's wakes settings."
         return curves, study.without_model(measured), {"wake model": needs}

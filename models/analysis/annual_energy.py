@@ -34,7 +34,7 @@ def free_stream(
     if free_starts_s is None:
         is_free = np.append(free_degrees, free_degrees.all())[sector_of(direction_deg, 360)]
     else:
-        is_free = np.isin(turbine.start_s, free_starts_s)
+        is_free = np.append(free_starts_s, -1)[np.searchsorted(free_starts_s, turbine.start_s)] == turbine.start_s
     if is_free[turbine.is_valid].all():
         return turbine.is_valid, "free stream"
     if not (is_free.any() or np.isfinite(direction_deg).any()):

@@ -59,7 +59,8 @@ def circular_median(degrees: Floats) -> float:
     known = degrees[np.isfinite(degrees)]
     if known.size == 0:
         return np.nan
-    centre = np.angle(np.exp(1j * np.radians(known)).sum(), deg=True)
+    radians = np.radians(known)
+    centre = np.degrees(np.arctan2(np.sin(radians).sum(), np.cos(radians).sum()))
     return float(wrap(centre + np.median(wrap(known - centre))))
 
 

@@ -6,6 +6,7 @@ the state of the air, such as a stable night that favours the exposed turbines, 
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
+from itertools import combinations_with_replacement
 from typing import Literal
 
 import numpy as np
@@ -41,17 +42,15 @@ class Comparer:
     timeline: Timeline
     quantity: Literal["power", "wind"]
     _series: dict[int, Floats] = field(default_factory=dict)
+    _pairs: dict[tuple[int, int], Floats] = field(default_factory=dict)
 
     def compare(self, turbine: int, references: Sequence[int]) -> Comparison:
         """One turbine against the given others."""
         size = self.timeline.day.size
         gaps, levels = np.full((2, len(references), size), np.nan)
         for gap, level, other in zip(gaps, levels, references, strict=True):
-            own, theirs = self._of(turbine), self._of(other)
-            slots = self._compared((own + theirs) / 2)
-            if slots.size:
-                level[slots] = (own + theirs)[slots] / 2
-                gap[slots] = self._cleared(slots, (own - theirs)[slots], level[slots])
+            gap[:], level[:] = self._pair(min(turbine, other), max(turbine, other))
+            gap *= 1 if turbine < other else -1
         excess, weights, shares = np.zeros(size), np.zeros(size), np.zeros_like(gaps)
         slots = np.flatnonzero(np.isfinite(gaps).any(axis=0))
         if slots.size:
@@ -83,6 +82,16 @@ class Comparer:
             excess[slots[rows]] -= slopes[:-2] @ x[:-2, rows]
         return replace(comparison, excess=excess)
 
+    def _pair(self, first: int, second: int) -> Floats:
+        """Two turbines' cleared difference and their mean. Most neighbours are each other's, so it is kept."""
+        if (first, second) not in self._pairs:
+            own, theirs = self._of(first), self._of(second)
+            pair, mean = np.full((2, own.size), np.nan), (own + theirs) / 2
+            if (slots := self._compared(mean)).size:
+                pair[:, slots] = self._cleared(slots, (own - theirs)[slots], mean[slots]), mean[slots]
+            self._pairs[first, second] = pair
+        return self._pairs[first, second]
+
     def _of(self, turbine: int) -> Floats:
         if turbine not in self._series:
             measure = self.timeline.power if self.quantity == "power" else self.timeline.wind
@@ -102,7 +111,8 @@ class Comparer:
 
         It is fitted on the mean of the two. Fitted on one of them, it would shift with the season's wind.
         """
-        x = np.vstack([np.ones(slots.size), standardised(level), self.timeline.weather[:, slots]]) * self._slope(level)
+        weather = self.timeline.weather.take(slots, axis=1)
+        x = np.vstack([np.ones(slots.size), standardised(level), weather]) * self._slope(level)
         hours = np.array([1.0, *[STEADYING_HOURS] * (len(x) - 1)])
         sector = self.timeline.sector[slots]
         slopes = self._fit(slots, sector, x, gap, level, hours)
@@ -130,7 +140,7 @@ class Comparer:
         size, blocks, precision = int(sector.max()) + 1, int(block[-1]) + 1, 1 / self._slope(level)
         weighted = x * precision
         within = np.empty((size, len(x), len(x)))
-        for i, j in zip(*np.triu_indices(len(x)), strict=True):
+        for i, j in combinations_with_replacement(range(len(x)), 2):
             within[:, i, j] = within[:, j, i] = sums(sector, weighted[i] * x[j], size)
         usual_hour = within.sum(axis=0).diagonal() / slots.size * max(self.timeline.slots_in(1), 1)
         within += np.diag(hours * usual_hour + 1e-12)

@@ -7,7 +7,7 @@ import numpy as np
 import polars as pl
 
 from models.air import STANDARD_DENSITY_KGM3, corrected_speed
-from models.analysis.arrays import Floats, Mask, ratio
+from models.analysis.arrays import Floats, Map, Mask, ratio
 from models.analysis.options import Options
 from models.analysis.reference import ReferenceCurve
 from models.analysis.site import DAY_S, HOUR_S, Site, Turbine
@@ -25,6 +25,7 @@ SIGNALS = (
     "air_temperature_c",
     "air_density_kgm3",
 )
+_START_S = pl.col("time").dt.epoch("s")
 
 
 def build_site(
@@ -33,6 +34,7 @@ def build_site(
     turbines: pl.DataFrame,
     test_from: datetime | None,
     options: Options,
+    map_: Map = map,
 ) -> Site:
     """The site of `records`, which holds the columns of `scada.records` and `is_excluded`.
 
@@ -43,22 +45,23 @@ def build_site(
     first, last = records.select(a=pl.col("time").min(), b=pl.col("time").max()).collect().row(0)
     dates = np.arange(np.datetime64(first, "D"), np.datetime64(last, "D") + 1)
     facts = {row["turbine"]: row for row in turbines.iter_rows(named=True)}
-    modelled = _by_turbine(expected.select("turbine", "expected_kw", start_s=pl.col("time").dt.epoch("s")))
-    measured = _by_turbine(_columns(records, test_from, dates[0]))
+    modelled = by_turbine(expected.select("turbine", "expected_kw", start_s=_START_S).collect(), "start_s")
+    measured = by_turbine(_columns(records, test_from).collect(), "start_s")
     ratings = turbines["rated_power_kw"].drop_nulls().to_numpy()
     usual_kw = float(np.median(ratings)) if ratings.size else ANY_RATING_KW
-    members = [
-        _turbine(name, measured.pop(name), modelled.pop(name, None), facts.get(name, {}), usual_kw)
-        for name in sorted(measured)
-    ]
+    day_0 = int(dates[0].astype(np.int64))
+
+    def member(name: str) -> Turbine:
+        return _turbine(name, measured.pop(name), modelled.pop(name, None), facts.get(name, {}), usual_kw, day_0)
+
+    members = list(map_(member, sorted(measured)))
     span_s = min(int(t.start_s[0]) for t in members), max(int(t.end_s[-1]) for t in members)
     site = Site(members, dates, span_s, test_from)
     _choose_neighbours(site, options.neighbours)
     return site
 
 
-def _columns(records: pl.LazyFrame, test_from: datetime | None, day_0: np.datetime64) -> pl.LazyFrame:
-    start_s = pl.col("time").dt.epoch("s")
+def _columns(records: pl.LazyFrame, test_from: datetime | None) -> pl.LazyFrame:
     flagged = {
         f"is_{flag}": pl.col("flags").list.contains(flag).fill_null(value=False)
         for flag in ("downtime", "curtailed", "unusable_wind", "unusable_power")
@@ -68,25 +71,29 @@ def _columns(records: pl.LazyFrame, test_from: datetime | None, day_0: np.dateti
         "is_excluded",
         *SIGNALS,
         is_valid=pl.col("is_valid").fill_null(value=False),
-        start_s=start_s,
+        start_s=_START_S,
         hours=pl.col("interval_s").fill_null(600) / HOUR_S,
-        day=start_s // DAY_S - int(day_0.astype(np.int64)),
         is_reference=pl.lit(value=True) if test_from is None else pl.col("time") < test_from,
         **flagged,
     )
 
 
-def _by_turbine(rows: pl.LazyFrame) -> dict[str, pl.DataFrame]:
-    """Each turbine's rows in order of time. Stored rows already are, and are then not copied."""
+def by_turbine(rows: pl.DataFrame, time: str) -> dict[str, pl.DataFrame]:
+    """Each turbine's rows in order of that column. Stored rows already are, and are then not copied."""
     pieces = defaultdict(list)
-    for name, piece in each_turbine(rows.collect()):
-        pieces[name].append(piece.drop("turbine"))
-    frames = {name: pl.concat(parts) for name, parts in pieces.items()}
-    return {name: f if f["start_s"].is_sorted() else f.sort("start_s") for name, f in frames.items()}
+    for name, piece in each_turbine(rows):
+        pieces[name].append(piece)
+    frames = {name: pl.concat(parts).drop("turbine") for name, parts in pieces.items()}
+    return {name: own if own[time].is_sorted() else own.sort(time) for name, own in frames.items()}
 
 
 def _turbine(
-    name: str, rows: pl.DataFrame, modelled: pl.DataFrame | None, facts: dict[str, float | None], usual_kw: float
+    name: str,
+    rows: pl.DataFrame,
+    modelled: pl.DataFrame | None,
+    facts: dict[str, float | None],
+    usual_kw: float,
+    day_0: int,
 ) -> Turbine:
     values = {column: rows[column].to_numpy() for column in rows.columns}
     model_kw = np.full(rows.height, np.nan)
@@ -119,7 +126,7 @@ def _turbine(
         rotor_diameter_m=diameter_m,
         start_s=values["start_s"],
         hours=values["hours"],
-        day=values["day"],
+        day=values["start_s"] // DAY_S - day_0,
         wind_ms=np.where(has_wind, wind_ms, np.nan),
         power_kw=np.where(has_power, power_kw, np.nan),
         model_kw=model_kw,

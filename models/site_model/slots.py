@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
+import polars as pl
 
 from models.analysis.arrays import Floats, Ints, Mask, ratio, sums
 
@@ -19,7 +20,7 @@ class Slots:
     def covering(cls, starts_s: list[Ints], length_s: int) -> Self:
         """They begin when most records do."""
         phase_s = int(np.bincount(max(starts_s, key=len) % length_s).argmax())
-        numbers = np.unique(np.concatenate([np.unique((own - phase_s) // length_s) for own in starts_s]))
+        numbers = ((pl.Series(np.concatenate(starts_s)).unique() - phase_s) // length_s).unique().sort().to_numpy()
         return cls(numbers * length_s + phase_s, length_s)
 
     def of(self, start_s: Ints) -> Ints:
@@ -34,4 +35,6 @@ class Slots:
 
     def always(self, slot: Ints, holds: Mask) -> Mask:
         """Whether a slot has records, and something holds in all of them."""
-        return self.means(slot, holds) == 1
+        found = np.zeros(self.start_s.size, bool)
+        found[slot], found[slot[~holds]] = True, False
+        return found

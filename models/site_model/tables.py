@@ -5,11 +5,13 @@ from typing import NamedTuple
 
 import numpy as np
 import polars as pl
+from numpy.typing import NDArray
 
 from models.air import STANDARD_DENSITY_KGM3, corrected_speed
 from models.analysis import north_history
-from models.analysis.arrays import Floats, Ints, Mask, circular_median, column_medians, ratio, wrap
+from models.analysis.arrays import Floats, Ints, Map, Mask, circular_median, column_medians, ratio, sums, wrap
 from models.analysis.directions import North, find_north, sector_of
+from models.analysis.loading import by_turbine
 from models.analysis.site import DAY_S, Site, Turbine
 from models.fatigue.turbulence import with_turbulence
 from models.quality import each_turbine
@@ -21,9 +23,13 @@ from models.site_model.slots import Slots
 from models.site_model.turbulence import assumed_intensity, turbulence_by_speed
 
 NORMAL, IDLING, DOUBTFUL, CURTAILED, STOPPED, UNKNOWN = "normal", "idle", "doubtful", "curtailed", "stopped", "unknown"
+STATES = (NORMAL, IDLING, DOUBTFUL, CURTAILED, STOPPED, UNKNOWN)
 BY_WAKES, BY_POWER = "wakes", "power"
 
 _STRAY_VANE_DEG = 30
+
+Headings = NDArray[np.complex64]
+"""By slot, the sums of a turbine's directions as unit vectors: one row while it produces, and one while it idles."""
 
 
 class SiteModel(NamedTuple):
@@ -39,20 +45,34 @@ class _Member:
 
     turbine: Turbine
     rows: pl.DataFrame
+    state: NDArray[np.uint8]  # a place in STATES
+    slots: Slots
     slot: Ints
-    read_deg: Floats
-    day: Ints
 
     def is_in(self, *states: str) -> Mask:
-        return self.rows["state"].is_in(states).to_numpy()
+        return np.array([state in states for state in STATES]).take(self.state)
 
-    def normal(self, values: pl.Expr) -> Floats:
-        """NaN unless the turbine runs or idles as it should."""
-        return self.rows.select(pl.when(pl.col("state").is_in([NORMAL, IDLING])).then(values)).to_numpy().ravel()
+    def normal(self, column: str) -> Floats:
+        """Each slot's mean; NaN unless the turbine runs or idles as it should."""
+        return self.slots.means(self.slot, np.where(self.is_in(NORMAL, IDLING), self.rows[column].to_numpy(), np.nan))
+
+    def headings(self, direction_deg: Floats) -> Headings:
+        is_sound = np.isfinite(direction_deg) & ~self.rows["is_averaged"].to_numpy()
+        found = np.zeros((2, self.slots.start_s.size), np.complex64)
+        for own, states in zip(found, ((NORMAL, DOUBTFUL, CURTAILED), (IDLING,)), strict=True):
+            rows = np.flatnonzero(is_sound & self.is_in(*states))
+            radians = np.radians(direction_deg[rows]).astype(np.float32)
+            own.real, own.imag = (sums(self.slot[rows], part(radians), own.size) for part in (np.cos, np.sin))
+        return found
 
 
 def site_model(
-    site: Site, records: pl.DataFrame, turbines: pl.DataFrame, ambient_turbulence: float, recent_days: int
+    site: Site,
+    records: pl.DataFrame,
+    turbines: pl.DataFrame,
+    ambient_turbulence: float,
+    recent_days: int,
+    map_: Map = map,
 ) -> SiteModel:
     """`records` are those of `scada.records` with `is_excluded`, and without impossible values.
 
@@ -60,38 +80,41 @@ def site_model(
     """
     slots, members = _members(site, records)
     layout, norths = Layout.of(turbines, [one.turbine.name for one in members]), find_north(site)
-    norths = [norths[site.index_of[one.turbine.name]] for one in members]
     corrections = [n.offset_deg - (0 if n.basis == BY_WAKES else circular_median(n.offset_deg)) for n in norths]
     bases = [north.basis for north in norths]
     if BY_WAKES not in bases and layout.is_placed.sum() > 1:
-        corrections, bases = _anchored_by_power(slots, members, layout, norths, corrections)
-    directions = [(one.read_deg - own[one.day]) % 360 for one, own in zip(members, corrections, strict=True)]
+        corrections, bases = _anchored_by_power(members, layout, norths, corrections, map_)
+    directions = [t.direction_deg - own[t.day] for t, own in zip(site.turbines, corrections, strict=True)]
     best = next((basis for basis in (BY_WAKES, BY_POWER) if basis in bases), None)
-    direction = _shared_direction(slots, members, directions, [best in (None, basis) for basis in bases])
-    speeds = np.column_stack([slots.means(one.slot, one.normal(pl.col("wind_speed_ms"))) for one in members])
+    trusted = [index for index, basis in enumerate(bases) if best in (None, basis)]
+    direction = _shared_direction(list(map_(lambda index: members[index].headings(directions[index]), trusted)))
+    speeds = _by_slot(members, "wind_speed_ms", map_)
     if best:
         day = ((slots.start_s - site.start_s) // DAY_S).clip(0, site.days - 1)
         drift = shared_drift(day, sector_of(direction, 360), speeds, site.days)
         direction, corrections = (direction - drift[day]) % 360, [own + drift for own in corrections]
-        directions = [(own - drift[one.day]) % 360 for one, own in zip(members, directions, strict=True)]
+        directions = [own - drift[turbine.day] for turbine, own in zip(site.turbines, directions, strict=True)]
     degree = sector_of(direction, 360)
     is_free = np.vstack([layout.is_free, ~layout.upwind.any(axis=(0, 2)) & layout.is_placed])[degree]
 
     def by_slot(*states: str) -> Mask:
-        return np.column_stack([slots.always(one.slot, one.is_in(*states)) for one in members])
+        return np.array([slots.always(one.slot, one.is_in(*states)) for one in members]).T
 
     is_waking, stands = by_slot(NORMAL, IDLING, DOUBTFUL), by_slot(STOPPED)
     is_upwind_normal = _all_upwind(layout, degree, is_waking)
-    states = []
-    for index, (one, own_deg) in enumerate(zip(members, directions, strict=True)):
+
+    def states_of(index: int) -> pl.DataFrame:
+        one, own_deg = members[index], directions[index]
         own_deg = np.where(np.isnan(own_deg), direction[one.slot], own_deg)
         rows = one.rows.with_columns(
-            direction_deg=pl.Series(own_deg, nan_to_null=True),
-            is_free_stream=pl.Series(is_free[one.slot, index]),
-            is_upwind_normal=pl.Series(is_upwind_normal[one.slot, index]),
+            direction_deg=pl.Series(own_deg - 360 * np.floor(own_deg / 360), nan_to_null=True),
+            is_free_stream=pl.Series(is_free[:, index][one.slot]),
+            is_upwind_normal=pl.Series(is_upwind_normal[:, index][one.slot]),
         )
-        states.append(_with_gusts(rows, layout, index, stands, one.slot, ambient_turbulence))
-    wind = _free_wind(slots, members, speeds, is_free, ambient_turbulence).with_columns(
+        return _with_gusts(rows, layout, index, stands, one.slot, ambient_turbulence)
+
+    states = pl.concat(map_(states_of, range(len(members))))
+    wind = _free_wind(slots, members, speeds, is_free, ambient_turbulence, map_).with_columns(
         wind_direction_deg=direction, running_turbines=by_slot(NORMAL, DOUBTFUL, CURTAILED).sum(axis=1)
     )
     offsets = [
@@ -101,7 +124,7 @@ def site_model(
     wind = wind.fill_nan(None)
     training = wind.filter(pl.col("time") < site.test_from) if site.test_from else wind
     turbulence = turbulence_by_speed(training, ambient_turbulence)
-    return SiteModel(pl.concat(offsets), wind, turbulence, _in_order_of(records, pl.concat(states)))
+    return SiteModel(pl.concat(offsets), wind, turbulence, _in_order_of(records, states))
 
 
 def norths_of(site: Site, north_offsets: pl.DataFrame) -> list[North] | None:
@@ -114,47 +137,60 @@ def norths_of(site: Site, north_offsets: pl.DataFrame) -> list[North] | None:
 
 
 def free_stream_starts(site: Site, states: pl.LazyFrame) -> dict[str, Ints]:
-    """When each turbine's records in the free stream begin, in seconds."""
-    free = states.filter("is_free_stream").group_by("turbine").agg(pl.col("time").dt.epoch("s")).collect()
+    """When each turbine's records in the free stream begin, in seconds and in order."""
+    free = states.filter("is_free_stream").group_by("turbine").agg(pl.col("time").dt.epoch("s").sort()).collect()
     found = {name: starts.to_numpy() for name, starts in zip(free["turbine"], free["time"], strict=True)}
     return {turbine.name: found.get(turbine.name, np.zeros(0, np.int64)) for turbine in site.turbines}
 
 
 def _members(site: Site, records: pl.DataFrame) -> tuple[Slots, list[_Member]]:
-    flagged, power = pl.col("flags").list.contains, pl.col("power_kw")
-    rated = {turbine.name: turbine.rated_kw for turbine in site.turbines}
-    slots, members = Slots.covering([turbine.start_s for turbine in site.turbines], site.interval_s), []
-    gusts = pl.coalesce("wind_speed_std_ms", pl.col("turbulence_intensity") * pl.col("wind_speed_ms"))
+    """They come in the order of the site's turbines."""
+    flagged, power, speed = pl.col("flags").list.contains, pl.col("power_kw"), pl.col("wind_speed_ms")
     records = records.with_row_index("row").filter(~flagged("stray_time"))
-    for name, own in each_turbine(records):
-        turbine, produces = site.turbines[site.index_of[name]], power > IDLE * rated[name]
-        state = (
-            pl.when(flagged("curtailed"))
-            .then(pl.lit(CURTAILED))
-            .when(flagged("unusable_power") | power.is_null())
-            .then(pl.lit(UNKNOWN))
-            .when(flagged("downtime"))
-            .then(pl.lit(STOPPED))
-            .when(pl.col("is_valid") & ~pl.col("is_excluded"))
-            .then(pl.when(produces).then(pl.lit(NORMAL)).otherwise(pl.lit(IDLING)))
-            .otherwise(pl.when(produces).then(pl.lit(DOUBTFUL)).otherwise(pl.lit(UNKNOWN)))
-        )
-        rows = own.sort("time").select(
-            *("row", "wind_speed_ms", "air_density_kgm3"),
-            power_share=power / rated[name],
-            wind_speed_std_ms=pl.when(gusts > 0).then(gusts),
-            state=state,
-            is_running=~flagged("unusable_power") & ~flagged("downtime") & (power > 0).fill_null(False),
-            is_averaged=flagged("averaged_direction"),
-        )
-        day = (turbine.start_s - site.start_s) // DAY_S
-        members.append(_Member(turbine, rows, slots.of(turbine.start_s), turbine.direction_deg, day))
-    return slots, members
+    runs = {name: own.height for name, own in each_turbine(records)}
+    rated = pl.lit(
+        pl.Series(np.repeat([site.turbines[site.index_of[name]].rated_kw for name in runs], [*runs.values()]))
+    )
+    code = {state: pl.lit(place, pl.UInt8) for place, state in enumerate(STATES)}
+    produces, gusts = power > IDLE * rated, pl.coalesce("wind_speed_std_ms", pl.col("turbulence_intensity") * speed)
+    state = (
+        pl.when(flagged("curtailed"))
+        .then(code[CURTAILED])
+        .when(flagged("unusable_power") | power.is_null())
+        .then(code[UNKNOWN])
+        .when(flagged("downtime"))
+        .then(code[STOPPED])
+        .when(pl.col("is_valid") & ~pl.col("is_excluded"))
+        .then(pl.when(produces).then(code[NORMAL]).otherwise(code[IDLING]))
+        .otherwise(pl.when(produces).then(code[DOUBTFUL]).otherwise(code[UNKNOWN]))
+    )
+    rows = records.select(
+        *("turbine", "time", "row", "wind_speed_ms", "air_density_kgm3"),
+        power_share=power / rated,
+        wind_speed_std_ms=pl.when(gusts > 0).then(gusts),
+        intensity=pl.when(gusts > 0, speed > 0).then(gusts / speed),
+        state=state,
+        is_running=~flagged("unusable_power") & ~flagged("downtime") & (power > 0).fill_null(False),
+        is_averaged=flagged("averaged_direction"),
+    )
+    slots, own = (
+        Slots.covering([turbine.start_s for turbine in site.turbines], site.interval_s),
+        by_turbine(rows, "time"),
+    )
+    return slots, [
+        _Member(t, own[t.name], own[t.name]["state"].to_numpy(), slots, slots.of(t.start_s)) for t in site.turbines
+    ]
+
+
+def _by_slot(members: list[_Member], column: str, map_: Map) -> Floats:
+    """By slot and turbine, the mean in normal operation."""
+    return np.array(list(map_(lambda one: one.normal(column), members))).T
 
 
 def _in_order_of(records: pl.DataFrame, states: pl.DataFrame) -> pl.DataFrame:
     """A record with a stray stamp has no place on the time axis, and so no known state."""
     keys = records.select("turbine", "time").with_row_index("row")
+    states = states.with_columns(state=pl.Series(STATES).gather(states["state"]))
     if not keys["row"].equals(states["row"]):
         states = keys.select("row").join(states, "row", "left", maintain_order="left")
         states = states.with_columns(pl.col("state").fill_null(UNKNOWN), pl.col(pl.Boolean).fill_null(False))
@@ -162,41 +198,41 @@ def _in_order_of(records: pl.DataFrame, states: pl.DataFrame) -> pl.DataFrame:
 
 
 def _anchored_by_power(
-    slots: Slots, members: list[_Member], layout: Layout, norths: list[North], corrections: list[Floats]
+    members: list[_Member], layout: Layout, norths: list[North], corrections: list[Floats], map_: Map
 ) -> tuple[list[Floats], list[str | None]]:
     """First the turbines are turned to agree with each other, and then all together to the wakes."""
-    agreeing = [one.read_deg - north.offset_deg[one.day] for one, north in zip(members, norths, strict=True)]
-    everyone = [True] * len(members)
-    each = np.column_stack(
-        [_shared_direction(slots, [one], [own], [True]) for one, own in zip(members, agreeing, strict=True)]
-    )
-    usual = each[:, np.isfinite(each).sum(axis=0).argmax()]
-    apart = np.nan_to_num([circular_median(wrap(own - usual)) for own in each.T])
-    direction = _shared_direction(slots, members, [own - by for own, by in zip(agreeing, apart, strict=True)], everyone)
-    power = np.column_stack([slots.means(one.slot, one.normal(pl.col("power_share"))) for one in members])
+
+    def agreeing(index: int) -> Headings:
+        turbine = members[index].turbine
+        return members[index].headings(turbine.direction_deg - norths[index].offset_deg[turbine.day])
+
+    headings = list(map_(agreeing, range(len(members))))
+    each = [_degrees(np.where(producing != 0, producing, idling)) for producing, idling in headings]
+    usual = max(each, key=lambda own: np.isfinite(own).sum())
+    apart = np.nan_to_num(list(map_(lambda own: circular_median(wrap(own - usual)), each)))
+    turns = np.exp(-1j * np.radians(apart)).astype(np.complex64)
+    direction = _shared_direction([own * by for own, by in zip(headings, turns, strict=True)])
+    power = _by_slot(members, "power_share", map_)
     turn = turn_to_wakes(sector_of(direction, 360), power[:, layout.is_placed], layout.depths()[:, layout.is_placed])
     if np.isnan(turn):
         return corrections, [north.basis for north in norths]
     turned = [wrap(north.offset_deg + by + turn) for north, by in zip(norths, apart, strict=True)]
-    return turned, [BY_POWER if np.isfinite(one.read_deg).any() else None for one in members]
+    return turned, [BY_POWER if np.isfinite(one.turbine.direction_deg).any() else None for one in members]
 
 
-def _shared_direction(slots: Slots, members: list[_Member], directions: list[Floats], trusted: list[bool]) -> Floats:
+def _shared_direction(headings: list[Headings]) -> Floats:
     """The mean over the turbines that produce, or else idle, without any that is far from their median."""
-    headings = np.zeros((2, slots.start_s.size, len(members)), np.complex64)
-    for index, (one, own_deg) in enumerate(zip(members, directions, strict=True)):
-        is_sound = np.isfinite(own_deg) & ~one.rows["is_averaged"].to_numpy() & trusted[index]
-        radians = np.radians(own_deg).astype(np.float32)
-        for own_heading, states in zip(headings, ((NORMAL, DOUBTFUL, CURTAILED), (IDLING,)), strict=True):
-            rows = is_sound & one.is_in(*states)
-            np.add.at(own_heading[:, index], one.slot[rows], np.cos(radians[rows]) + 1j * np.sin(radians[rows]))
-    heading = np.where(headings[0].any(axis=1, keepdims=True), headings[0], headings[1])
-    centre = np.angle(heading.sum(axis=1), deg=True)
-    apart = np.where(heading != 0, wrap(np.angle(heading, deg=True) - centre[:, None]), np.nan)
-    median = column_medians(apart.T)
-    is_near = np.abs(apart - median[:, None]) <= _STRAY_VANE_DEG
-    near = ratio(np.where(is_near, apart, 0).sum(axis=1, dtype=float), is_near.sum(axis=1).astype(float))
+    is_producing = sum(producing for producing, _ in headings) != 0
+    heading = np.array([np.where(is_producing, *own) for own in headings])
+    centre = np.angle(heading.sum(axis=0), deg=True)
+    apart = wrap(_degrees(heading) - centre)
+    is_near = np.abs(apart - column_medians(apart)) <= _STRAY_VANE_DEG
+    near = ratio(np.where(is_near, apart, 0).sum(axis=0, dtype=float), is_near.sum(axis=0).astype(float))
     return np.asarray((centre + near) % 360)
+
+
+def _degrees(heading: Headings) -> Floats:
+    return np.where(heading != 0, np.angle(heading, deg=True), np.nan)
 
 
 def _all_upwind(layout: Layout, degree: Ints, is_waking: Mask) -> Mask:
@@ -226,12 +262,9 @@ def _with_gusts(
 
 
 def _free_wind(
-    slots: Slots, members: list[_Member], speeds: Floats, is_free: Mask, ambient_turbulence: float
+    slots: Slots, members: list[_Member], speeds: Floats, is_free: Mask, ambient_turbulence: float, map_: Map
 ) -> pl.DataFrame:
     """From the turbines in the free stream; without any, from the median of those whose records are valid."""
-
-    def by_slot(values: pl.Expr) -> Floats:
-        return np.column_stack([slots.means(one.slot, one.normal(values)) for one in members])
 
     def of_free(values: Floats) -> Floats:
         is_used = is_free & np.isfinite(values)
@@ -239,10 +272,8 @@ def _free_wind(
 
     speed = of_free(speeds)
     speed[np.isnan(speed)] = column_medians(speeds[np.isnan(speed)].T)
-    density = column_medians(by_slot(pl.col("air_density_kgm3")).T)
-    intensities = by_slot(
-        pl.when(pl.col("wind_speed_ms") > 0).then(pl.col("wind_speed_std_ms") / pl.col("wind_speed_ms"))
-    )
+    density = column_medians(_by_slot(members, "air_density_kgm3", map_).T)
+    intensities = _by_slot(members, "intensity", map_)
     measured = of_free(intensities) if is_free.any() else column_medians(intensities.T)
     return pl.DataFrame(
         {

@@ -8,6 +8,7 @@ from typing import NamedTuple, Self
 import numpy as np
 import polars as pl
 
+from models.analysis.arrays import Map
 from models.evaluation import metric_rows
 from models.splits import TEST, TRAIN
 from models.wakes.energy_ratios import EnergyRatios, energy_ratios
@@ -66,13 +67,12 @@ class Findings(NamedTuple):
     model: SiteWakeModel | None = None
 
 
-def measure(seen: Observations, curves: list[Curve], test_from_s: int, seed: int) -> Measured:
+def measure(seen: Observations, curves: list[Curve], test_from_s: int, seed: int, map_: Map = map) -> Measured:
     is_training = seen.start_s < test_from_s
     parts = {TRAIN: seen.only(is_training), TEST: seen.only(~is_training)}
-    periods = {
-        split: energy_ratios(part, curves, seed) for split, part in parts.items() if part.compared_h >= LEAST_COMPARED_H
-    }
-    return Measured(energy_ratios(seen, curves, seed), periods)
+    parts = {split: part for split, part in parts.items() if part.compared_h >= LEAST_COMPARED_H}
+    whole, *periods = map_(lambda part: energy_ratios(part, curves, seed), [seen, *parts.values()])
+    return Measured(whole, dict(zip(parts, periods, strict=True)))
 
 
 def without_model(measured: Measured) -> Findings:

@@ -20,6 +20,7 @@ SHORT_CELL, LONG_CELL = 22, 60
 TEMPLATES = Path(__file__).with_name("templates")
 
 
+@cache
 def plotly_file() -> str:
     return f"plotly-{version('plotly')}.min.js"
 
