@@ -8,6 +8,7 @@ import dagster as dg
 
 from assets.declare import PARTITIONS
 from dagster_project import history
+from dagster_project.history_writes import buffered_history
 from resources.folders import Folder
 from resources.progress import say
 from resources.store.files import write_bytes
@@ -37,7 +38,7 @@ def open_instance(workspace: Workspace, folders: Sequence[Folder]) -> dg.Dagster
         # Its databases are made beside their place, so that a kill cannot leave half a schema.
         new_home = home.with_name("dagster.new")
         shutil.rmtree(new_home, ignore_errors=True)
-        with _open(new_home, folders) as instance:
+        with buffered_history(new_home), _open(new_home, folders) as instance:
             history.restore(instance, workspace, folders)
         new_home.rename(home)
         return _open(home, folders)

@@ -4,6 +4,8 @@ from collections.abc import Mapping, Sequence
 
 import dagster as dg
 
+from dagster_project.history_writes import buffered_history
+from dagster_project.instance import dagster_home
 from dagster_project.pipeline import PIPELINE
 from resources.workspace import Workspace
 
@@ -21,17 +23,18 @@ def execute(
     tags: Mapping[str, str] | None = None,
 ) -> list[str]:
     """Runs the job and returns the messages of its failures. Dagster's own log goes to its UI only."""
-    result = PIPELINE.resolve_job_def(job).execute_in_process(
-        {
-            "loggers": {"console": {"config": {"log_level": "CRITICAL"}}},
-            "resources": {"workspace": {"config": {"root": str(workspace.root)}}},
-        },
-        instance,
-        partition_key=partition,
-        raise_on_error=False,
-        asset_selection=selection,
-        tags={**_ORIGIN, **(tags or {})},
-    )
+    with buffered_history(dagster_home(workspace)):
+        result = PIPELINE.resolve_job_def(job).execute_in_process(
+            {
+                "loggers": {"console": {"config": {"log_level": "CRITICAL"}}},
+                "resources": {"workspace": {"config": {"root": str(workspace.root)}}},
+            },
+            instance,
+            partition_key=partition,
+            raise_on_error=False,
+            asset_selection=selection,
+            tags={**_ORIGIN, **(tags or {})},
+        )
     messages = []
     for event in result.all_events:
         if event.is_step_failure:

@@ -5,10 +5,12 @@ import shutil
 import dagster as dg
 import polars as pl
 import pytest
+import sqlalchemy
 
 from assets.declare import SITE_PARTITIONS
 from assets.sim.openfast_runs import openfast_runs
 from dagster_project import history
+from dagster_project.history_writes import buffered_history
 from dagster_project.instance import open_instance
 from dagster_project.pipeline import PIPELINE
 from resources.folders import list_folders
@@ -96,3 +98,21 @@ def test_a_users_plain_asset_below_ours_is_loaded_and_stored(copy_of_built, monk
     job.execute_in_process(instance=instance, partition_key="farm", asset_selection=[best_power.key])
     result = job.execute_in_process(instance=instance, asset_selection=[summary.key])
     assert result.output_for_node("summary") == (copy_of_built.value("SELECT max(power_kw) FROM scada.records"), 1)
+
+
+def test_only_the_workspaces_own_databases_are_written_without_flushing(tmp_path):
+    def flushing(folder):
+        """SQLite's level, of which 2 flushes at every commit, and whether the log outlives a connection."""
+        folder.mkdir(exist_ok=True)
+        engine = sqlalchemy.create_engine(f"sqlite:///{folder}/events.db", poolclass=sqlalchemy.NullPool)
+        with engine.connect() as connection:
+            connection.exec_driver_sql("PRAGMA journal_mode = WAL")
+        with engine.begin() as connection:
+            connection.exec_driver_sql("CREATE TABLE IF NOT EXISTS events (number)")
+            level = connection.exec_driver_sql("PRAGMA synchronous").scalar()
+        return level, (folder / "events.db-wal").exists()
+
+    with buffered_history(tmp_path / "home"):
+        assert flushing(tmp_path / "home") == (1, True)
+        assert flushing(tmp_path / "elsewhere") == (2, False)
+    assert flushing(tmp_path / "home") == (2, False)
