@@ -28,6 +28,8 @@ WORKER_ENVIRONMENT = dict.fromkeys(
 )
 # loky takes growth by 300 MB for a leak, and restarts the worker; importing torch alone is more.
 WORKER_ENVIRONMENT["LOKY_MAX_MEMORY_LEAK_SIZE"] = "4e9"
+# glibc would hand every large array back to the system, and fetching its pages again takes a fifth of a GP's time.
+WORKER_ENVIRONMENT |= {"MALLOC_MMAP_THRESHOLD_": str(2**25), "MALLOC_TRIM_THRESHOLD_": str(2**27)}
 TASKS_IN_FLIGHT_PER_WORKER = 2
 THREADS = 2  # more would only queue for the interpreter
 SCHEDULER_TIMEOUT_S = 15

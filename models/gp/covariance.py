@@ -1,29 +1,37 @@
-"""The exact GP's linear algebra: GPyTorch kernels, in float64, solved by Cholesky factorisation.
+"""The exact GP's linear algebra: kernels and their gradients in closed form, in float64, by Cholesky factorisation.
 
-Kernels are evaluated densely and factorised here, so none of GPyTorch's process-wide switches
-(which change the solver above 800 rows) has a say in the result.
+A symmetric matrix is worked out only on and below its diagonal, a strip of rows at a time.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
 
 import numpy as np
-import torch
-from gpytorch import kernels
-from linear_operator import to_dense
+from scipy.linalg import lapack, solve_triangular
 from scipy.optimize import minimize
 
 from models.estimator import FloatArray
-from models.gp.likelihood import negative_log_likelihood, on_log_scale
-from models.gp.terms import Noise, Term
+from models.gp.terms import STATIONARY_KERNELS, Noise, Term
 
-MATERN_ORDERS = {"matern32": 1.5, "matern52": 2.5}
 # How far a log hyperparameter may move from its prior's centre.
 LOG_RANGE = 9.0
 # Shares of the mean prior variance added to the diagonal, tried in turn.
 JITTERS = (1e-12, 1e-9, 1e-6)
 CELLS_PER_BATCH = 4_000_000
-CELLS_IN_CACHE = 200_000
+CELLS_IN_CACHE = 30_000
 MAX_ITERATIONS = 100
+# A correlation is held above exp(-this). Products of far smaller ones are denormal, which slows LAPACK tenfold.
+_FARTHEST = 70.0
+
+
+class _Rows(NamedTuple):
+    """Rows as one term sees them: inputs over their length scales, and the factor on each row's function."""
+
+    kernel: str
+    inputs: FloatArray
+    size: FloatArray
+    left: FloatArray  # times the transpose of `right`, this gives squared distances
+    right: FloatArray
 
 
 class Covariance:
@@ -32,137 +40,167 @@ class Covariance:
     The vector holds each term's amplitude and then its length scales, and last the noise levels.
     """
 
-    def __init__(self, terms: Sequence["Term"], noise: Sequence["Noise"], inputs: Sequence[str]):
-        self._terms: list[tuple[torch.Tensor, kernels.Kernel, list[int], int | None]] = []
-        self._parameters: list[torch.Tensor] = []
+    def __init__(self, terms: Sequence[Term], noise: Sequence[Noise], inputs: Sequence[str]):
+        self._terms, self._inputs, self._noise_parts = terms, list(inputs), len(noise)
         priors: list[tuple[float, float]] = []
         for term in terms:
-            kernel, log_amplitude = _kernel(term), _parameter(1)
-            times = inputs.index(term.times) if term.times else None
-            self._terms.append((log_amplitude, kernel, [inputs.index(i) for i in term.inputs], times))
-            self._parameters.append(log_amplitude)
             priors.append((term.amplitude, term.spread))
-            if kernel.has_lengthscale:
-                self._parameters.append(kernel.raw_lengthscale)
-                lengths = np.broadcast_to(term.length_scale, len(term.inputs))
-                priors += [(length, term.spread) for length in lengths]
-        self._log_noise = _parameter(len(noise))
-        self._parameters.append(self._log_noise)
+            if term.kernel in STATIONARY_KERNELS:
+                priors += [(length, term.spread) for length in np.broadcast_to(term.length_scale, len(term.inputs))]
         priors += [(part.level, part.spread) for part in noise]
         self._prior_centre = np.log([centre for centre, _ in priors])
         self._prior_spread = np.array([spread for _, spread in priors])
 
     def tune(self, x: FloatArray, shapes: FloatArray, y: FloatArray, restarts: int, seed: int) -> FloatArray:
         """The most probable log hyperparameters, by L-BFGS from the prior and from random starts."""
-        data = tuple(torch.tensor(values) for values in (x, shapes, y))
         offsets = np.random.default_rng(seed).normal(size=(restarts, self._prior_centre.size))
         starts = [self._prior_centre, *(self._prior_centre + offsets)]
         bounds = [(centre - LOG_RANGE, centre + LOG_RANGE) for centre in self._prior_centre]
         options = {"maxiter": MAX_ITERATIONS, "ftol": 1e-7}
         results = [
-            minimize(self.loss, start, data, "L-BFGS-B", jac=True, bounds=bounds, options=options) for start in starts
+            minimize(self.loss, start, (x, shapes, y), "L-BFGS-B", jac=True, bounds=bounds, options=options)
+            for start in starts
         ]
         return np.asarray(min(results, key=lambda result: result.fun).x)
 
-    @torch.no_grad()
-    def weights(self, log_values: FloatArray, x: FloatArray, shapes: FloatArray, y: FloatArray) -> FloatArray:
-        """The training targets times the inverse of their covariance."""
-        self._assign(log_values)
-        factor = _cholesky(self._observed(torch.tensor(x), torch.tensor(shapes)))
-        return torch.cholesky_solve(torch.tensor(y)[:, None], factor)[:, 0].numpy()
+    def factor(self, log_values: FloatArray, x: FloatArray, shapes: FloatArray) -> FloatArray:
+        """The upper Cholesky factor of the training targets' covariance."""
+        covariance = np.zeros((len(x), len(x)))
+        for own in self._rows(log_values, x):
+            for strip, before in _lower_strips(len(x)):
+                covariance[strip, before] += _between(own, strip, own, before)[0]
+        return _cholesky(covariance, self._noise(log_values, shapes).sum(axis=1))
 
-    @torch.no_grad()
-    def precisions(self, log_values: FloatArray, x: FloatArray, shapes: FloatArray) -> FloatArray:
-        """The diagonal of the inverse of the training targets' covariance."""
-        self._assign(log_values)
-        factor = _cholesky(self._observed(torch.tensor(x), torch.tensor(shapes)))
-        return torch.cholesky_inverse(factor).diagonal().numpy().copy()
-
-    @torch.no_grad()
     def posterior_mean(self, log_values: FloatArray, x: FloatArray, weights: FloatArray, new: FloatArray) -> FloatArray:
         """The mean of the underlying function at `new`."""
-        self._assign(log_values)
-        train, rows, mean = torch.tensor(x), torch.tensor(new), torch.zeros(len(new), dtype=torch.float64)
-        for log_amplitude, kernel, columns, times in self._terms:
-            alpha = torch.tensor(weights) * torch.exp(2 * log_amplitude) * (1 if times is None else train[:, times])
-            own, parts = train[:, columns], rows[:, columns].split(max(1, CELLS_IN_CACHE // len(x)))
-            term = torch.cat([to_dense(kernel.forward(part, own)) @ alpha for part in parts])
-            mean += term if times is None else term * rows[:, times]
-        return mean.numpy()
+        mean = np.zeros(len(new))
+        for rows, training in zip(self._rows(log_values, new), self._rows(log_values, x), strict=True):
+            for strip in _strips(len(new), CELLS_IN_CACHE // len(x)):
+                mean[strip] += _between(rows, strip, training, slice(None))[0] @ weights
+        return mean
 
-    @torch.no_grad()
     def posterior_variance(
-        self, log_values: FloatArray, x: FloatArray, shapes: FloatArray, new: FloatArray
+        self, log_values: FloatArray, x: FloatArray, factor: FloatArray, new: FloatArray
     ) -> FloatArray:
         """The variance of the underlying function at `new`, without noise."""
-        self._assign(log_values)
-        train = torch.tensor(x)
-        factor = _cholesky(self._observed(train, torch.tensor(shapes)))
-        variances = []
-        for part in _batches(new, x):
-            known = torch.linalg.solve_triangular(factor, self._between(train, part), upper=False)
-            prior = self._between(part, part, diag=True)
-            variances.append(torch.maximum(prior - known.square().sum(0), prior * JITTERS[0]))
-        return torch.cat(variances).numpy()
+        variance, trained = np.empty(len(new)), self._rows(log_values, x)
+        for batch in _strips(len(new), CELLS_PER_BATCH // len(x)):
+            cross, prior = np.zeros((len(new[batch]), len(x))), np.zeros(len(new[batch]))
+            for rows, training in zip(self._rows(log_values, new[batch]), trained, strict=True):
+                prior += rows.size**2 * (np.square(rows.inputs).sum(axis=1) if rows.kernel == "linear" else 1)
+                for strip in _strips(len(cross), CELLS_IN_CACHE // len(x)):
+                    cross[strip] += _between(rows, strip, training, slice(None))[0]
+            known = solve_triangular(factor, cross.T, trans="T", overwrite_b=True, check_finite=False)
+            variance[batch] = np.maximum(prior - np.einsum("ij,ij->j", known, known), prior * JITTERS[0])
+        return variance
 
     def loss(
-        self, log_values: FloatArray, x: torch.Tensor, shapes: torch.Tensor, y: torch.Tensor
+        self, log_values: FloatArray, x: FloatArray, shapes: FloatArray, y: FloatArray
     ) -> tuple[float, FloatArray]:
         """The negative log posterior and its gradient."""
-        self._assign(log_values)
-        with torch.enable_grad():
-            covariance = self._observed(x, shapes)
-        loss, gradient = negative_log_likelihood(covariance, y, self._parameters, _cholesky)
+        terms, strips, noise = self._rows(log_values, x), list(_lower_strips(len(x))), self._noise(log_values, shapes)
+        covariance, pieces = np.zeros((len(x), len(x))), []
+        for strip, before in strips:
+            pieces.append([_between(own, strip, own, before, with_slope=True) for own in terms])
+            for values, _ in pieces[-1]:
+                covariance[strip, before] += values
+        factor = _cholesky(covariance, noise.sum(axis=1))
+        weights = solve(factor, y)
         surprise = (log_values - self._prior_centre) / self._prior_spread
-        return loss + surprise @ surprise / 2, gradient + surprise / self._prior_spread
+        loss = weights @ y / 2 + np.log(factor.diagonal()).sum() + surprise @ surprise / 2
 
-    def _assign(self, log_values: FloatArray) -> None:
-        sizes = [parameter.numel() for parameter in self._parameters]
-        parts = torch.tensor(log_values).split(sizes)
-        for parameter, part in zip(self._parameters, parts, strict=True):
-            parameter.data = part.reshape(parameter.shape)
+        precision = lapack.dpotri(factor, overwrite_c=True)[0].T
+        gradient = np.zeros(len(log_values))
+        gradient[-self._noise_parts :] = (precision.diagonal() - weights**2) @ noise
+        for (strip, before), piece in zip(strips, pieces, strict=True):
+            # The loss's slope by each covariance. One below the diagonal stands for its mirror image too.
+            pull = precision[strip, before] - np.outer(weights[strip], weights[before])
+            pull[:, strip] *= np.tri(len(pull)) - np.eye(len(pull)) / 2
+            by_term = [_gradient(own, strip, before, pull, *found) for own, found in zip(terms, piece, strict=True)]
+            gradient[: -self._noise_parts] += np.concatenate(by_term)
+        return float(loss), gradient + surprise / self._prior_spread
 
-    def _between(self, a: torch.Tensor, b: torch.Tensor, diag: bool = False) -> torch.Tensor:
-        total = torch.zeros(len(a) if diag else (len(a), len(b)), dtype=torch.float64)
-        for log_amplitude, kernel, columns, times in self._terms:
-            shape = to_dense(kernel.forward(a[:, columns], b[:, columns], diag=diag))
-            size = torch.exp(2 * log_amplitude)
-            if times is not None:
-                size = size * a[:, times] * b[:, times] if diag else torch.outer(size * a[:, times], b[:, times])
-            total = total + size * shape
-        return total
+    def _rows(self, log_values: FloatArray, x: FloatArray) -> list[_Rows]:
+        values, found, ones = iter(np.exp(log_values)), [], np.ones(len(x))
+        for term in self._terms:
+            size = next(values) * (x[:, self._inputs.index(term.times)] if term.times else ones)
+            inputs = x[:, [self._inputs.index(name) for name in term.inputs]]
+            if term.kernel in STATIONARY_KERNELS:
+                inputs = inputs / [next(values) for _ in term.inputs]
+            squares = np.square(inputs).sum(axis=1)
+            left, right = np.column_stack([-2 * inputs, squares, ones]), np.column_stack([inputs, ones, squares])
+            found.append(_Rows(term.kernel, inputs, size, left, right))
+        return found
 
-    def _observed(self, x: torch.Tensor, shapes: torch.Tensor) -> torch.Tensor:
-        return self._between(x, x) + torch.diag(shapes.square() @ torch.exp(2 * self._log_noise))
-
-
-def _parameter(size: int) -> torch.Tensor:
-    return torch.zeros(size, dtype=torch.float64, requires_grad=True)
-
-
-def _kernel(term: "Term") -> kernels.Kernel:
-    """The term's kernel at unit amplitude; its raw length scales are logarithms."""
-    logarithmic = on_log_scale()
-    if term.kernel == "constant":
-        return kernels.ConstantKernel(constant_constraint=logarithmic).double().requires_grad_(False)
-    if term.kernel == "linear":
-        return kernels.LinearKernel(variance_constraint=logarithmic).double().requires_grad_(False)
-    options = {"ard_num_dims": len(term.inputs), "lengthscale_constraint": logarithmic}
-    if term.kernel == "rbf":
-        return kernels.RBFKernel(**options).double()
-    return kernels.MaternKernel(nu=MATERN_ORDERS[term.kernel], **options).double()
+    def _noise(self, log_values: FloatArray, shapes: FloatArray) -> FloatArray:
+        """The variance by row and part."""
+        return np.square(shapes * np.exp(log_values[-self._noise_parts :]))
 
 
-def _cholesky(covariance: torch.Tensor) -> torch.Tensor:
-    level = covariance.diagonal().mean()
+def solve(factor: FloatArray, y: FloatArray) -> FloatArray:
+    """`y` times the inverse of the covariance that has this factor."""
+    return np.asarray(lapack.dpotrs(factor, y)[0])
+
+
+def inverse_factor(factor: FloatArray) -> FloatArray:
+    """The upper triangle whose product with its own transpose is the inverse of the covariance."""
+    return np.asarray(lapack.dtrtri(factor)[0])
+
+
+def _between(a: _Rows, rows: slice, b: _Rows, columns: slice, with_slope: bool = False) -> tuple[FloatArray, ...]:
+    """One term's covariances, and their slope: -2 times their derivative by the squared distance."""
+    size = np.outer(a.size[rows], b.size[columns])
+    if a.kernel == "constant":
+        return size, size
+    if a.kernel == "linear":
+        size *= a.inputs[rows] @ b.inputs[columns].T
+        return size, size
+    if a.kernel == "rbf":
+        exponent = (-0.5 * a.left[rows]) @ b.right[columns].T
+        size *= np.exp(exponent.clip(-_FARTHEST, 0, out=exponent), out=exponent)
+        return size, size
+    order = 3 if a.kernel == "matern32" else 5
+    square = (order * a.left[rows]) @ b.right[columns].T
+    distance = np.sqrt(square.clip(0, _FARTHEST**2, out=square))
+    size *= np.exp(-distance)
+    distance += 1
+    distance *= size
+    if order == 3:
+        return distance, 3 * size if with_slope else size
+    square *= size
+    square *= 1 / 3
+    square += distance
+    return square, 5 / 3 * distance if with_slope else size
+
+
+def _gradient(
+    own: _Rows, rows: slice, columns: slice, pull: FloatArray, values: FloatArray, slope: FloatArray
+) -> FloatArray:
+    """A strip's share of the gradient by one term's log amplitude and log length scales."""
+    by_amplitude = 2 * np.vdot(pull, values)
+    if own.kernel not in STATIONARY_KERNELS:
+        return np.array([by_amplitude])
+    # The sum of pull * slope * (a - b)², multiplied out so that it is matrix products.
+    weighted, a, b = pull * slope, own.inputs[rows], own.inputs[columns]
+    by_length = weighted.sum(axis=1) @ a**2 + weighted.sum(axis=0) @ b**2 - 2 * (a * (weighted @ b)).sum(axis=0)
+    return np.append(by_amplitude, by_length)
+
+
+def _cholesky(lower: FloatArray, noise: FloatArray) -> FloatArray:
+    diagonal = lower.diagonal() + noise
     for jitter in JITTERS:
-        steadied = covariance.clone()
-        steadied.diagonal().add_(jitter * level)
-        factor, failure = torch.linalg.cholesky_ex(steadied)
-        if not failure:
-            return torch.as_tensor(factor)
+        np.fill_diagonal(lower, diagonal + jitter * diagonal.mean())
+        factor, failure = lapack.dpotrf(lower.T)  # the transpose is in LAPACK's order
+        if not failure and np.isfinite(factor.diagonal()).all():
+            return np.asarray(factor)
     raise ValueError("The GP's covariance is not positive definite. Scale its inputs and target.")
 
 
-def _batches(new: FloatArray, train: FloatArray) -> tuple[torch.Tensor, ...]:
-    return tuple(torch.tensor(new).split(max(1, CELLS_PER_BATCH // len(train))))
+def _strips(rows: int, height: int) -> list[slice]:
+    height = max(height, 1)
+    return [slice(start, min(start + height, rows)) for start in range(0, rows, height)]
+
+
+def _lower_strips(rows: int) -> Iterator[tuple[slice, slice]]:
+    """Strips of rows, each with the columns up to its last row."""
+    return ((strip, slice(strip.stop)) for strip in _strips(rows, max(2 * CELLS_IN_CACHE // rows, 32)))

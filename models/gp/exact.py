@@ -1,7 +1,8 @@
 """The exact Gaussian process that every study with up to a few thousand rows uses."""
 
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, Self
+from functools import cached_property
+from typing import Self
 
 import numpy as np
 import polars as pl
@@ -9,13 +10,9 @@ from numpy.typing import ArrayLike, NDArray
 from scipy.special import ndtri
 
 from models.estimator import Estimator, FloatArray, TooFewRows
-from models.gp.terms import Noise, Term
+from models.gp.covariance import Covariance, inverse_factor, solve
+from models.gp.terms import KERNELS, STATIONARY_KERNELS, Noise, Term
 
-if TYPE_CHECKING:
-    from models.gp.covariance import Covariance
-
-STATIONARY_KERNELS = ("rbf", "matern32", "matern52")
-KERNELS = (*STATIONARY_KERNELS, "linear", "constant")
 FEWEST_ROWS = 2
 MOST_ROWS = 10_000
 
@@ -75,13 +72,13 @@ class ExactGP(Estimator):
         self.input_range_ = np.array([x.min(axis=0), x.max(axis=0)])
         self.rows_ = (x - self.input_centre_) / self.input_scale_
         target = (target - self.target_centre_) / self.target_scale_
-        self.weights_ = self._covariance().weights(self.log_hyperparameters_, self.rows_, self.noise_shapes_, target)
+        self.__dict__.pop("_factor", None)
+        self.weights_ = solve(self._factor, target)
         return self
 
     def leave_one_out_errors(self) -> FloatArray:
         """Each complete training row's target less its prediction from all the others."""
-        precisions = self._covariance().precisions(self.log_hyperparameters_, self.rows_, self.noise_shapes_)
-        return self.target_scale_ * self.weights_ / precisions
+        return self.target_scale_ * self.weights_ / np.square(inverse_factor(self._factor)).sum(axis=1)
 
     def predict(self, X: pl.DataFrame) -> FloatArray:
         """The posterior mean; NaN where an input is missing."""
@@ -97,7 +94,7 @@ class ExactGP(Estimator):
         new, complete = self._scaled(X)
         variance = np.full(X.height, np.nan)
         variance[complete] = self._covariance().posterior_variance(
-            self.log_hyperparameters_, self.rows_, self.noise_shapes_, new[complete]
+            self.log_hyperparameters_, self.rows_, self._factor, new[complete]
         )
         if with_noise:
             levels = np.exp(self.log_hyperparameters_[-len(self._noise()) :])
@@ -157,10 +154,13 @@ class ExactGP(Estimator):
     def _noise(self) -> list[Noise]:
         return [Noise(*part) for part in self.noise or [Noise()]]
 
-    def _covariance(self) -> "Covariance":
-        from models.gp.covariance import Covariance
-
+    def _covariance(self) -> Covariance:
         return Covariance(self._terms(), self._noise(), self.inputs_)
+
+    @cached_property
+    def _factor(self) -> FloatArray:
+        """Too large to store, so a loaded model works it out again."""
+        return self._covariance().factor(self.log_hyperparameters_, self.rows_, self.noise_shapes_)
 
     def _noise_shapes(self, X: pl.DataFrame) -> FloatArray:
         return np.column_stack([np.ones(X.height) if c is None else self.matrix(X, [c]) for c, *_ in self._noise()])

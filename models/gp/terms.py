@@ -3,6 +3,9 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
+STATIONARY_KERNELS = ("rbf", "matern32", "matern52")
+KERNELS = (*STATIONARY_KERNELS, "linear", "constant")
+
 
 class Term(NamedTuple):
     """One summand of the kernel. A stationary one has a length scale for each of its inputs.

@@ -2,11 +2,9 @@ import subprocess
 import sys
 from pathlib import Path
 
-import gpytorch
 import numpy as np
 import polars as pl
 import pytest
-import torch
 from sklearn.exceptions import NotFittedError
 from sklearn.gaussian_process import GaussianProcessRegressor
 from sklearn.gaussian_process.kernels import RBF, ConstantKernel, Matern
@@ -29,14 +27,6 @@ def test_800_and_801_rows_give_the_same_curve_and_intervals():
     X, y = power_curve(801)
     low, high = (ExactGP().fit(X[:n], y[:n]).predict_quantiles(GRID, [0.05, 0.5, 0.95]) for n in (800, 801))
     np.testing.assert_allclose(low, high, atol=4)
-
-
-def test_process_wide_switches_change_nothing():
-    X, y = power_curve(60)
-    plain = ExactGP().fit(X, y).predict_quantiles(GRID, [0.05, 0.95])
-    with gpytorch.settings.max_cholesky_size(5), gpytorch.settings.fast_pred_var(), torch.no_grad():
-        switched = ExactGP().fit(X, y).predict_quantiles(GRID, [0.05, 0.95])
-    np.testing.assert_array_equal(plain, switched)
 
 
 def test_noise_over_five_orders_of_magnitude_matches_a_direct_solve():
@@ -87,15 +77,17 @@ def test_predictions_match_scikit_learn(kernel, order):
     np.testing.assert_allclose(gp.predict_std(swapped, with_noise=False), std, atol=1e-6)
 
 
-def test_the_gradient_matches_finite_differences():
+@pytest.mark.parametrize("rows", [30, 300])  # one strip of the covariance, and several
+def test_the_gradient_matches_finite_differences(rows):
     rng = np.random.default_rng(3)
     terms = [Term("rbf", ["a", "b"]), Term("matern32", ["a"]), Term("linear", ["b"]), Term("constant")]
+    terms.append(Term("matern52", ["b", "a"], times="a"))
     covariance = Covariance(terms, [Noise(), Noise("c")], ["a", "b"])
-    data = [torch.tensor(rng.normal(size=shape)) for shape in [(30, 2), (30, 2), 30]]
-    point = rng.normal(0, 0.3, 9)
+    data = [rng.normal(size=shape) for shape in [(rows, 2), (rows, 2), rows]]
+    point = rng.normal(0, 0.3, 12)
     slopes = [
         (covariance.loss(point + step, *data)[0] - covariance.loss(point - step, *data)[0]) / 2e-5
-        for step in 1e-5 * np.eye(9)
+        for step in 1e-5 * np.eye(12)
     ]
     np.testing.assert_allclose(covariance.loss(point, *data)[1], slopes, rtol=1e-4, atol=1e-6)
 
