@@ -4,13 +4,14 @@ A symmetric matrix is worked out only on and below its diagonal, a strip of rows
 """
 
 from collections.abc import Iterator, Sequence
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 from scipy.linalg import lapack, solve_triangular
-from scipy.optimize import minimize
 
 from models.estimator import FloatArray
+from models.gp.newton import descend
 from models.gp.terms import STATIONARY_KERNELS, Noise, Term
 
 # How far a log hyperparameter may move from its prior's centre.
@@ -19,7 +20,6 @@ LOG_RANGE = 9.0
 JITTERS = (1e-12, 1e-9, 1e-6)
 CELLS_PER_BATCH = 4_000_000
 CELLS_IN_CACHE = 30_000
-MAX_ITERATIONS = 100
 # A correlation is held above exp(-this). Products of far smaller ones are denormal, which slows LAPACK tenfold.
 _FARTHEST = 70.0
 
@@ -52,16 +52,11 @@ class Covariance:
         self._prior_spread = np.array([spread for _, spread in priors])
 
     def tune(self, x: FloatArray, shapes: FloatArray, y: FloatArray, restarts: int, seed: int) -> FloatArray:
-        """The most probable log hyperparameters, by L-BFGS from the prior and from random starts."""
+        """The most probable log hyperparameters, searched from the prior and from random starts."""
         offsets = np.random.default_rng(seed).normal(size=(restarts, self._prior_centre.size))
-        starts = [self._prior_centre, *(self._prior_centre + offsets)]
-        bounds = [(centre - LOG_RANGE, centre + LOG_RANGE) for centre in self._prior_centre]
-        options = {"maxiter": MAX_ITERATIONS, "ftol": 1e-7}
-        results = [
-            minimize(self.loss, start, (x, shapes, y), "L-BFGS-B", jac=True, bounds=bounds, options=options)
-            for start in starts
-        ]
-        return np.asarray(min(results, key=lambda result: result.fun).x)
+        loss, centre = partial(self.loss, x=x, shapes=shapes, y=y), self._prior_centre
+        found = [descend(loss, start, centre - LOG_RANGE, centre + LOG_RANGE) for start in (centre, *centre + offsets)]
+        return min(found, key=lambda one: one[0])[1]
 
     def factor(self, log_values: FloatArray, x: FloatArray, shapes: FloatArray) -> FloatArray:
         """The upper Cholesky factor of the training targets' covariance."""
@@ -96,8 +91,8 @@ class Covariance:
 
     def loss(
         self, log_values: FloatArray, x: FloatArray, shapes: FloatArray, y: FloatArray
-    ) -> tuple[float, FloatArray]:
-        """The negative log posterior and its gradient."""
+    ) -> tuple[float, FloatArray, FloatArray]:
+        """The negative log posterior, its gradient, and its curvature as estimated by the average information."""
         terms, strips, noise = self._rows(log_values, x), list(_lower_strips(len(x))), self._noise(log_values, shapes)
         covariance, pieces = np.zeros((len(x), len(x))), []
         for strip, before in strips:
@@ -109,6 +104,10 @@ class Covariance:
         surprise = (log_values - self._prior_centre) / self._prior_spread
         loss = weights @ y / 2 + np.log(factor.diagonal()).sum() + surprise @ surprise / 2
 
+        parts = [_pushes(own, strips, [piece[at] for piece in pieces], weights) for at, own in enumerate(terms)]
+        pushes = np.column_stack([*parts, 2 * noise * weights[:, None]])
+        curvature = pushes.T @ solve(factor, pushes) / 2 + np.diag(self._prior_spread**-2.0)
+
         precision = lapack.dpotri(factor, overwrite_c=True)[0].T
         gradient = np.zeros(len(log_values))
         gradient[-self._noise_parts :] = (precision.diagonal() - weights**2) @ noise
@@ -118,7 +117,7 @@ class Covariance:
             pull[:, strip] *= np.tri(len(pull)) - np.eye(len(pull)) / 2
             by_term = [_gradient(own, strip, before, pull, *found) for own, found in zip(terms, piece, strict=True)]
             gradient[: -self._noise_parts] += np.concatenate(by_term)
-        return float(loss), gradient + surprise / self._prior_spread
+        return float(loss), gradient + surprise / self._prior_spread, curvature
 
     def _rows(self, log_values: FloatArray, x: FloatArray) -> list[_Rows]:
         values, found, ones = iter(np.exp(log_values)), [], np.ones(len(x))
@@ -184,6 +183,26 @@ def _gradient(
     weighted, a, b = pull * slope, own.inputs[rows], own.inputs[columns]
     by_length = weighted.sum(axis=1) @ a**2 + weighted.sum(axis=0) @ b**2 - 2 * (a * (weighted @ b)).sum(axis=0)
     return np.append(by_amplitude, by_length)
+
+
+def _pushes(
+    own: _Rows, strips: Sequence[tuple[slice, slice]], pieces: Sequence[tuple[FloatArray, ...]], weights: FloatArray
+) -> FloatArray:
+    """The weights times the covariance's derivative by each of one term's log hyperparameters, a column for each."""
+
+    def times(which: int, right: FloatArray) -> FloatArray:
+        product = np.zeros(right.shape)
+        for (rows, columns), piece in zip(strips, pieces, strict=True):
+            product[rows] += piece[which] @ right[columns]
+            product[: rows.start] += piece[which][:, : rows.start].T @ right[rows]
+        return product
+
+    column = weights[:, None]
+    if own.kernel not in STATIONARY_KERNELS:
+        return 2 * times(0, column)
+    x = own.inputs
+    plain, linear, square = np.hsplit(times(1, np.hstack([column, x * column, x**2 * column])), [1, 1 + x.shape[1]])
+    return np.hstack([2 * times(0, column), x**2 * plain - 2 * x * linear + square])
 
 
 def _cholesky(lower: FloatArray, noise: FloatArray) -> FloatArray:

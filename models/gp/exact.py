@@ -1,7 +1,6 @@
 """The exact Gaussian process that every study with up to a few thousand rows uses."""
 
 from collections.abc import Sequence
-from functools import cached_property
 from typing import Self
 
 import numpy as np
@@ -15,6 +14,7 @@ from models.gp.terms import KERNELS, STATIONARY_KERNELS, Noise, Term
 
 FEWEST_ROWS = 2
 MOST_ROWS = 10_000
+MOST_ROWS_OF_KEPT_FACTOR = 2000  # 32 MB
 
 
 class ExactGP(Estimator):
@@ -27,6 +27,8 @@ class ExactGP(Estimator):
     are those of the priors. Hyperparameters are tuned on at most `max_tuning_rows` random rows,
     from the prior and `restarts` random starts. Predictions use all rows.
     """
+
+    _kept_factor: FloatArray | None = None
 
     def __init__(
         self,
@@ -72,13 +74,13 @@ class ExactGP(Estimator):
         self.input_range_ = np.array([x.min(axis=0), x.max(axis=0)])
         self.rows_ = (x - self.input_centre_) / self.input_scale_
         target = (target - self.target_centre_) / self.target_scale_
-        self.__dict__.pop("_factor", None)
-        self.weights_ = solve(self._factor, target)
+        self._kept_factor = None
+        self.weights_ = solve(self._factor(), target)
         return self
 
     def leave_one_out_errors(self) -> FloatArray:
         """Each complete training row's target less its prediction from all the others."""
-        return self.target_scale_ * self.weights_ / np.square(inverse_factor(self._factor)).sum(axis=1)
+        return self.target_scale_ * self.weights_ / np.square(inverse_factor(self._factor())).sum(axis=1)
 
     def predict(self, X: pl.DataFrame) -> FloatArray:
         """The posterior mean; NaN where an input is missing."""
@@ -94,7 +96,7 @@ class ExactGP(Estimator):
         new, complete = self._scaled(X)
         variance = np.full(X.height, np.nan)
         variance[complete] = self._covariance().posterior_variance(
-            self.log_hyperparameters_, self.rows_, self._factor, new[complete]
+            self.log_hyperparameters_, self.rows_, self._factor(), new[complete]
         )
         if with_noise:
             levels = np.exp(self.log_hyperparameters_[-len(self._noise()) :])
@@ -157,10 +159,13 @@ class ExactGP(Estimator):
     def _covariance(self) -> Covariance:
         return Covariance(self._terms(), self._noise(), self.inputs_)
 
-    @cached_property
     def _factor(self) -> FloatArray:
-        """Too large to store, so a loaded model works it out again."""
-        return self._covariance().factor(self.log_hyperparameters_, self.rows_, self.noise_shapes_)
+        """Of the training rows' covariance. It is never stored, and stays in memory only where it is small."""
+        if self._kept_factor is not None:
+            return self._kept_factor
+        factor = self._covariance().factor(self.log_hyperparameters_, self.rows_, self.noise_shapes_)
+        self._kept_factor = factor if len(factor) <= MOST_ROWS_OF_KEPT_FACTOR else None
+        return factor
 
     def _noise_shapes(self, X: pl.DataFrame) -> FloatArray:
         return np.column_stack([np.ones(X.height) if c is None else self.matrix(X, [c]) for c, *_ in self._noise()])
