@@ -21,7 +21,7 @@ from resources.workspace import Workspace
 from sql.catalogue import published_tables
 
 # A long first build publishes what has finished, but only as often as leaves most of the time to building.
-FIRST_PUBLISHING_AFTER_S, BUILDING_PER_PUBLISHING = 10, 5
+FIRST_PUBLISHING_AFTER_S, BUILDING_PER_PUBLISHING = 10, 8
 
 
 class Builder:
@@ -48,7 +48,8 @@ class Builder:
         has_news, publish_at = False, time.monotonic() + FIRST_PUBLISHING_AFTER_S
         with open_instance(workspace, folders) as instance:
             for folder, keys, is_forced in self._jobs(folders, new):
-                if has_news and time.monotonic() >= publish_at:
+                is_quick = folder.kind is Kind.BUOY  # buoys come last, and take seconds
+                if has_news and not is_quick and time.monotonic() >= publish_at:
                     has_news, publish_at = False, _publish_so_far(workspace, instance)
                 failed = execute(
                     job_name(folder.kind), workspace, instance, folder.name, keys, tags if is_forced else {}

@@ -50,6 +50,11 @@ def _request(folder: Folder) -> OffshoreSettings | None:
     return folder.campaign.offshore_power or (OffshoreSettings.model_validate({}) if is_named else None)
 
 
+def _serves_buoys_only(folder: Folder) -> bool:
+    """Whether it is the shipped campaign, and in the workspace only because a buoy needs its models."""
+    return folder.campaign.reference == "offshore" and folder.name not in folder.settings.campaigns
+
+
 def _week_files(folder: Folder) -> list[bytes]:
     tables = (CASES, CHANNEL_STATS) if folder.campaign.reference == "offshore" else ()
     return [path.read_bytes() for table in tables for path in reference.table_files(WEEK, table.name)]
@@ -154,7 +159,9 @@ def offshore_models(build: Build, runs: pl.LazyFrame, turbine_facts: pl.LazyFram
     ins=inputs(runs=OFFSHORE_RUNS, turbine_facts=OFFSHORE_TURBINE, models=OFFSHORE_MODELS),
     partitions_def=CAMPAIGN_PARTITIONS,
 )
-@skip_unchanged(preview=scores_on(OFFSHORE_MODELS, OFFSHORE_METRICS, "nrmse_pct", "mean_power"))
+@skip_unchanged(
+    settings=_serves_buoys_only, preview=scores_on(OFFSHORE_MODELS, OFFSHORE_METRICS, "nrmse_pct", "mean_power")
+)
 def offshore_scores(build: Build, runs: pl.LazyFrame, turbine_facts: pl.LazyFrame, models: pl.LazyFrame) -> Result:
     """Cross-validates every model, and scores the kept ones on the cases that only test."""
     from models.estimator import Estimator
@@ -162,9 +169,10 @@ def offshore_scores(build: Build, runs: pl.LazyFrame, turbine_facts: pl.LazyFram
 
     turbine, kept = turbine_facts.collect(), models.filter("is_kept").collect()
     cases, testing = runs.filter("is_training").collect(), runs.filter(~pl.col("is_training")).collect()
-    predictions, scores = [], []
+    predictions, scores, is_short = [], [], _serves_buoys_only(build)
     for target in (offshore.MEAN, offshore.STD):
-        study = _study(target, offshore.whole_ladder(target), cases, turbine)
+        compared = offshore.KEPT_LADDER[target] if is_short else offshore.whole_ladder(target)
+        study = _study(target, compared, cases, turbine)
         mapper = build.mapper(f"cross-validating {target}")
         parts = [offshore.cross_validate(study, cases, seed_for(STUDY), mapper)]
         if testing.height:
@@ -174,11 +182,13 @@ def offshore_scores(build: Build, runs: pl.LazyFrame, turbine_facts: pl.LazyFram
             parts.append(study.predict(fitted, unfolded, offshore.KEPT_WITH_CASES))
         predictions.append(pl.concat(parts).with_columns(target=pl.lit(target)))
         scores.append(offshore.scores(study, predictions[-1], cases, turbine["rated_power_kw"].item()))
+    how = f'To score those too, add a section [campaigns.{build.name}] with reference = "offshore" to windhouse.toml.'
     return Result(
         {
             OFFSHORE_CASES: pl.concat(predictions).sort("target", "model", "case_id"),
             OFFSHORE_METRICS: pl.concat(scores),
-        }
+        },
+        left_out={"the paper's GPs on other sets of inputs": f"No buoy needs them. {how}"} if is_short else {},
     )
 
 

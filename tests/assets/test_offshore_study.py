@@ -35,6 +35,15 @@ def made(tmp_path_factory):
 
 
 @pytest.fixture(scope="module")
+def studied(tmp_path_factory, made):
+    """The same workspace, once its settings ask for the whole study."""
+    project = Project(shutil.copytree(made.root, tmp_path_factory.mktemp("studied") / "workspace"))
+    project.configure("[buoys.made]\nis_synthetic = true\n[campaigns.offshore]\nreference = 'offshore'")
+    project.run()
+    return project
+
+
+@pytest.fixture(scope="module")
 def sea(tmp_path_factory, data_dir, made):
     """Real buoys beside the generated one, with no settings."""
     project = Project(shutil.copytree(made.root, tmp_path_factory.mktemp("sea") / "workspace"))
@@ -98,23 +107,35 @@ def test_the_real_buoys_load_with_their_published_figures(sea):
     assert sea.value("SELECT bool_and(status = 'loaded' AND rows_read = rows_stored) FROM meta.files")
 
 
-def test_the_best_models_reach_the_targets(made):
-    assert score(made, "mean_power", "physical_gp", "nrmse_pct") < 0.40
-    assert 0.85 <= score(made, "mean_power", "physical_gp", "coverage_90") <= 0.95
-    assert score(made, "std_power", "physical_gp", "rmse_kw") <= 0.14 * score(made, "std_power", "gp_v", "rmse_kw")
-    assert score(made, "mean_power", "physical_gp", "nrmse_pct", "buoy_week") <= 0.5
+def test_a_buoy_alone_has_every_kept_model_scored_and_is_told_how_to_get_the_rest(made, studied):
+    scored = "SELECT DISTINCT target, model FROM evaluation.metrics WHERE variant IS NULL ORDER BY ALL"
+    assert made.query(scored).equals(made.query("SELECT target, model FROM meta.models ORDER BY ALL"))
+    advice = "SELECT count(*) FROM meta.left_out WHERE contains(reason, '[campaigns.offshore] with reference')"
+    assert (made.value(advice), studied.value(advice)) == (1, 0)
+    for table in ("meta.models", "predictions.offshore_power"):
+        assert made.query(f"FROM {table} ORDER BY ALL").equals(studied.query(f"FROM {table} ORDER BY ALL"))
 
 
-def test_every_model_is_scored_on_the_same_unseen_cases(made):
-    counts = made.query(
+def test_the_best_models_reach_the_targets(studied):
+    assert score(studied, "mean_power", "physical_gp", "nrmse_pct") < 0.40
+    assert 0.85 <= score(studied, "mean_power", "physical_gp", "coverage_90") <= 0.95
+    assert score(studied, "std_power", "physical_gp", "rmse_kw") <= 0.14 * score(
+        studied, "std_power", "gp_v", "rmse_kw"
+    )
+    assert score(studied, "mean_power", "physical_gp", "nrmse_pct", "buoy_week") <= 0.5
+
+
+def test_every_model_is_scored_on_the_same_unseen_cases(studied):
+    counts = studied.query(
         "SELECT count(DISTINCT model) AS models, count(DISTINCT n) AS sizes FROM evaluation.metrics"
         " WHERE variant IS NULL GROUP BY target ORDER BY target"
     )
     assert counts.rows() == [(14, 1), (16, 1)]
-    trained = made.value("SELECT count(*) FROM sim.cases WHERE status = 'succeeded' AND design <> 'paper_table_2'")
-    assert made.query("SELECT DISTINCT training_rows FROM meta.models").rows() == [(trained,)]
+    trained = studied.value("SELECT count(*) FROM sim.cases WHERE status = 'succeeded' AND design <> 'paper_table_2'")
+    assert studied.query("SELECT DISTINCT training_rows FROM meta.models").rows() == [(trained,)]
     assert (
-        made.value("SELECT count(DISTINCT case_id) FROM evaluation.offshore_cases WHERE variant = 'buoy_week'") == 168
+        studied.value("SELECT count(DISTINCT case_id) FROM evaluation.offshore_cases WHERE variant = 'buoy_week'")
+        == 168
     )
 
 
