@@ -47,8 +47,12 @@ def _by_channel(rows: pl.LazyFrame, cases: pl.LazyFrame | None = None) -> pl.Dat
     """A column per channel, of all cases or of those given."""
     if cases is not None:
         rows = rows.join(cases, "case_id", "semi")
-    wide = rows.collect().pivot("channel", index=["case_id", "time_s"], values="value", sort_columns=True)
-    return wide.sort("case_id", "time_s")
+    key, series = ["case_id", "time_s"], rows.select("case_id", "time_s", "channel", "value").collect()
+    channels = sorted(series.partition_by("channel", as_dict=True).items())
+    steps = [part.select(key) for _, part in channels]
+    if steps and all(map(steps[0].equals, steps)):  # as is usual, and then many times faster than a pivot
+        return steps[0].with_columns(part["value"].alias(name) for (name,), part in channels).sort(key)
+    return series.pivot("channel", index=key, values="value", sort_columns=True).sort(key)
 
 
 @dg.multi_asset(
@@ -84,7 +88,7 @@ def forecast_cases(build: Build, series: pl.LazyFrame) -> Result:
 
 class Fit(NamedTuple):
     name: str
-    model: "Forecaster"
+    model: "Forecaster | Emulator"
     training: pl.DataFrame
     validation: pl.DataFrame
     stride: int
@@ -100,9 +104,10 @@ class Fit(NamedTuple):
 @skip_unchanged(settings=lambda folder: _settings(folder).model_dump(exclude={"arimax_windows"}))
 def forecast_models(build: Build, series: pl.LazyFrame, splits: pl.LazyFrame, features: pl.LazyFrame) -> Result:
     """Fits every model on the training cases. The validation cases decide penalties and when to stop."""
-    from models.forecast.emulator import Emulator
+    from models.forecast.emulator import WINDOW_STRIDE, Emulator
+    from models.forecast.rotor_preview import RotorPreview
     from models.forecast.selection import strongest_signal
-    from models.forecast.study import BEST, EMULATOR, emulator_for, own_models, thesis_models
+    from models.forecast.study import BEST, EMULATOR, PREVIEW, emulator_for, own_models, thesis_models
     from models.forecast.windows import STEPS
 
     settings, seed, pairs = _settings(build), seed_for(STUDY), features.collect()
@@ -113,29 +118,25 @@ def forecast_models(build: Build, series: pl.LazyFrame, splits: pl.LazyFrame, fe
     present, step_s = set(training.columns) & set(validation.columns), splits.collect()["step_s"][0]
     selected = {str(name): strongest_signal(pairs, name) for name in settings.compared_moments if name in present}
     complete = {name for name in present if not (training[name].has_nulls() or validation[name].has_nulls())}
-    emulator, answers = emulator_for(complete, step_s, settings.epochs, seed) if settings.preview else None, []
-    if emulator:
-        needed = ["case_id", "time_s", *emulator.columns]
-        task = (emulator, training.select(needed), validation.select(needed))
-        answers = build.map_cached(
-            _fit_emulator,
-            [task],
-            "fitting the emulator",
-            key=lambda one: (one[0].get_params(), one[1:]),
-            on_workers=False,
-        )
-        emulator = Emulator.from_bytes(answers[0]["models"]["state"].item())
+    emulator = emulator_for(complete, step_s, settings.epochs, seed) if settings.preview else None
     ours = own_models(present, settings.epochs, settings.preview, seed, emulator)
     theirs = thesis_models(selected, list(dict.fromkeys(settings.input_sets)), present, settings.lstm_epochs, seed)
 
-    def fit(name: str, model: "Forecaster", stride: int) -> Fit:
+    def fit(name: str, model: "Forecaster | Emulator", stride: int) -> Fit:
         used = ["case_id", "time_s", *(column for column in model.columns if column in present)]
         searches = settings.lstm_search and name.startswith("lstm")
         return Fit(name, model, training.select(used), validation.select(used), stride, step_s, searches)
 
-    # The thesis trains on sections that do not overlap.
-    fits = [fit(*named, settings.stride) for named in reversed(ours.items())] + [fit(*named, STEPS) for named in theirs]
-    answers += build.map_cached(_fit, fits, "fitting forecasts", key=_fit_key)
+    # The slowest go first, so that the workers finish together. The thesis trains on sections that do not overlap.
+    fits = [fit(EMULATOR, emulator, WINDOW_STRIDE)] if emulator else []
+    fits += [fit(*named, STEPS) for named in theirs]
+    fits += [fit(name, model, settings.stride) for name, model in reversed(ours.items())]
+    answers = build.map_cached(_fit, fits, "fitting forecasts", key=_fit_key)
+    if emulator:
+        preview = RotorPreview(Emulator.from_bytes(answers[0]["models"]["state"].item()))
+        answers += build.map_cached(
+            _fit, [fit(PREVIEW, preview, settings.stride)], "fitting the preview", key=_fit_key, on_workers=False
+        )
     left_out = {} if BEST in ours else {BEST: "This model needs the channel Azimuth."}
     if settings.preview and not emulator:
         left_out[EMULATOR] = (
@@ -156,23 +157,24 @@ def _fit_key(fit: Fit) -> object:
     return fit.name, settings, fit[2:]
 
 
-def _fit_emulator(task: tuple["Emulator", pl.DataFrame, pl.DataFrame]) -> dict[str, pl.DataFrame]:
-    from models.forecast.emulator import WINDOW_STRIDE
-    from models.forecast.study import EMULATOR
+def _fit_emulator(emulator: "Emulator", fit: Fit) -> dict[str, pl.DataFrame]:
     from models.forecast.windows import cut_windows
 
-    emulator, *parts = task
-    training, validation = (cut_windows(part, emulator.columns, WINDOW_STRIDE, emulator.step_s) for part in parts)
+    parts = (fit.training, fit.validation)
+    training, validation = (cut_windows(part, emulator.columns, fit.stride, fit.step_s) for part in parts)
     emulator.fit(training, validation, lambda epochs: progress("training the emulator", len(epochs), epochs))
-    emulator.calibrate(parts[1].partition_by("case_id"))
-    row = model_row(STUDY, EMULATOR, emulator, parts[0], seed=seed_for(STUDY), target=None)
+    emulator.calibrate(fit.validation.partition_by("case_id"))
+    row = model_row(STUDY, fit.name, emulator, fit.training, seed=seed_for(STUDY), target=None)
     return {"models": row, "losses": pl.DataFrame(schema={"model": pl.String})}
 
 
 def _fit(fit: Fit) -> dict[str, pl.DataFrame]:
+    from models.forecast.emulator import Emulator
     from models.forecast.windows import cut_windows
 
     channels, model = fit.training.columns[2:], fit.model
+    if isinstance(model, Emulator):
+        return _fit_emulator(model, fit)
     training = cut_windows(fit.training, channels, fit.stride, fit.step_s)
     validation = cut_windows(fit.validation, channels, min(fit.stride, VALIDATION_STRIDE), fit.step_s)
     target = model.targets[0] if fit.name.startswith(("lstm", "arimax")) else None

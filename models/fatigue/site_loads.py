@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 
+import numpy as np
 import polars as pl
 
 from models.fatigue.assumptions import Assumptions, sensitivity
@@ -9,6 +10,9 @@ from models.fatigue.consumption import add_up, design_rate, shares_by_wind
 from models.fatigue.load_table import LoadTable
 from models.fatigue.study import channel_of, exponent_of
 from models.fatigue.surrogates import INPUTS, LoadGP
+from models.rounding import rounded
+
+LOAD_DIGITS = 4  # of a channel's usual load; one record's load is uncertain in the second
 
 
 def site_loads(
@@ -27,6 +31,7 @@ def site_loads(
     records = records.join(months.with_row_index("row"), ["turbine", "month"], maintain_order="left")
     places = next(iter(tables.values())).locate(*(records[name].to_numpy() * wind_scale for name in INPUTS))
     keys = records.select("turbine", "time", "turbulence_source", is_extrapolated=places.is_extrapolated)
+    by_time = records["time"].to_numpy().argsort(kind="stable")  # the warehouse keeps a run of equal times once
     frames: dict[str, list[pl.DataFrame]] = {"loads": [], "damage": [], "ranking": [], "by_wind": []}
     assumed = sensitivity(list(tables.values()), records, hours, wind_scale, assumptions, seed)
     errors = pl.Series(map(assumptions.anemometer_error_of, turbines["turbine"]), dtype=pl.Float64)
@@ -35,8 +40,10 @@ def site_loads(
         design = design_rate(table, design_class, wind_scale)
         ledger = add_up(table, places, loads, records, hours, design, assumed.factors(load), seed)
         ranking = turbines.with_columns(**ledger.overall(), anemometer_error=errors).drop_nans("damage")
+        usual_load = float(np.exp(np.median(table.centre)))
+        shown = pl.DataFrame({name: values for name, values in loads.items() if name.endswith("_load")})
         parts = {
-            "loads": keys.with_columns(**{name: values for name, values in loads.items() if name.endswith("_load")}),
+            "loads": keys.hstack(shown.select(rounded(pl.all(), usual_load, LOAD_DIGITS)))[by_time],
             "damage": months.with_columns(**ledger.by_month()).drop_nans("damage"),
             "ranking": ranking.with_columns(rank=pl.col("relative_to_fleet").rank("ordinal", descending=True)),
             "by_wind": pl.concat(shares_by_wind(records, loads["damage_rate"] * records["interval_s"].to_numpy())),

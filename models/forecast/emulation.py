@@ -15,8 +15,9 @@ from models.evaluation import metric_rows
 from models.fatigue.rainflow import count_cycles, equivalent_loads
 from models.forecast.emulator import STATES, Emulator
 from models.forecast.rotor_wind import SPOKES
-from models.forecast.study import EMULATOR, NAME
+from models.forecast.study import DIGITS, EMULATOR, NAME
 from models.forecast.windows import WAVES
+from models.rounding import rounded
 from models.splits import TEST
 
 BASELINE = "wind_statistics"
@@ -51,7 +52,9 @@ def emulate_cases(
                 for at, exponent in enumerate(EXPONENTS)
             ]
     rows = pl.concat(parts).sort("channel", "model", "wohler_exponent", "case_id")
-    return series.sort("case_id", "channel", "time_s"), rows, _errors(rows)
+    size = pl.col("emulated_value").abs().max().over("channel")
+    series = series.with_columns(rounded(pl.col("emulated_value"), size, DIGITS))
+    return series.sort("channel", "time_s", "case_id"), rows, _errors(rows)
 
 
 def _errors(loads: pl.DataFrame) -> pl.DataFrame:

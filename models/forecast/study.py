@@ -7,6 +7,7 @@ import polars as pl
 
 from models.forecast.emulator import Emulator
 from models.forecast.windows import AZIMUTH, MOMENTS, SIGNALS, STEPS, WAVES, WIND, Forecaster, coming, stacked
+from models.rounding import rounded
 from models.splits import TEST, TRAIN, split_in_runs
 
 NAME = "load_forecast"
@@ -17,6 +18,7 @@ HUB_PREVIEWS = {PREVIEW: "preview_hub_network", PREVIEW_BASELINE: "preview_hub_r
 """Where the previews know the wind across the rotor, those that know it only at the hub have these names."""
 BASELINES = ("persistence", "window_mean", "azimuth_harmonics", "ridge")
 CASES_PER_TEST, CASES_PER_VALIDATION = 5, 7
+DIGITS = 5  # of the largest moment in a forecast's window; its error lies in the second or third
 # The thesis's Table 4.5. All but PI add the turbine signal that feature selection finds.
 INPUT_SETS = {"Wave": (WIND, WAVES), "NoWave": (WIND,), "PI": (WIND, "RotSpeed")}
 
@@ -33,10 +35,13 @@ def split_cases(cases: pl.Series, seed: int) -> pl.DataFrame:
 def own_models(
     present: Collection[str], epochs: int, has_preview: bool, seed: int, emulator: Emulator | None = None
 ) -> dict[str, Forecaster]:
-    """The baselines and ours, as far as the channels allow. A fitted `emulator` brings the wind across the rotor."""
+    """The baselines and ours, as far as the channels allow.
+
+    An `emulator` brings the wind across the rotor. `PREVIEW` is then missing here: it is built on the fitted emulator.
+    """
     from models.forecast.baselines import AzimuthHarmonics, Persistence, Ridge, WindowMean
     from models.forecast.rotor_network import RotorNetwork
-    from models.forecast.rotor_preview import RotorPreview, RotorRidge
+    from models.forecast.rotor_preview import RotorRidge
 
     targets, signals, previews = (
         [name for name in names if name in present] for names in (MOMENTS, SIGNALS, (WIND, WAVES))
@@ -61,7 +66,6 @@ def own_models(
         known = list(dict.fromkeys([*signals, *previews, *emulator.inputs]))
         models = {HUB_PREVIEWS.get(name, name): model for name, model in models.items()}
         models[PREVIEW_BASELINE] = RotorRidge(targets, known, list(dict.fromkeys([*previews, *emulator.inputs])))
-        models[PREVIEW] = RotorPreview(emulator)
     return models
 
 
@@ -98,10 +102,12 @@ def forecast_rows(name: str, model: Forecaster, windows: pl.DataFrame, step_s: f
     values = dict(zip(("mean_knm", "p05_knm", "p95_knm"), parts, strict=False))
     values |= {"actual_knm": stacked(windows, list(map(coming, targets)))} if has_truth else {}
     window, target, step = np.indices((windows.height, len(targets), STEPS)).reshape(3, -1)
-    return windows.select(pl.col("^(case_id|start_s)$").gather(window)).with_columns(
+    size = pl.lit(pl.Series(np.abs(stacked(seen, targets)).max(axis=2).repeat(STEPS), dtype=pl.Float64))
+    rows = windows.select(pl.col("^(case_id|start_s)$").gather(window)).with_columns(
         channel=pl.Series(targets).gather(target),
         model=pl.lit(name),
         mode=pl.lit("preview" if model.previews else "forecast"),
         lead_s=np.round((step + 1) * step_s, 6),
         **{column: np.ravel(array).astype(np.float64) for column, array in values.items()},
     )
+    return rows.with_columns(rounded(pl.col(column), size, DIGITS) for column in values if column != "actual_knm")

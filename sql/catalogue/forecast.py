@@ -19,7 +19,7 @@ LOAD_FORECAST = Table(
         Column("start_s", "DOUBLE", "Simulated time at which the forecast starts", "s"),
         Column("lead_s", "DOUBLE", "From the start to the end of the step", "s"),
         Column("actual_knm", "DOUBLE", "The simulated moment, averaged over the step", "kN·m"),
-        Column("mean_knm", "DOUBLE", "The forecast", "kN·m"),
+        Column("mean_knm", "DOUBLE", "The forecast, to five digits of the window's largest moment", "kN·m"),
         Column("p05_knm", "DOUBLE", "Its 5 % quantile", "kN·m"),
         Column("p95_knm", "DOUBLE", "Its 95 % quantile", "kN·m"),
     ),

@@ -1,0 +1,26 @@
+"""`sim.series`, by far a campaign's largest table, in the form that the warehouse compresses best."""
+
+from collections.abc import Sequence
+
+import polars as pl
+
+from models.rounding import rounded
+
+SHIPPED_DIGITS = 5  # of a channel's largest value; the shipped files hold fewer than four of its range
+
+
+def compact_series(series: pl.DataFrame, own_cases: Sequence[str]) -> pl.DataFrame:
+    """By channel, time and case, so that neighbouring values are alike and times come in runs.
+
+    Shipped values are rounded to binary fractions, which take a dozen decimals to write, so they are rounded again.
+    Those of the workspace's `own_cases` stay as they are.
+    """
+    is_shipped = ~pl.col("case_id").is_in(own_cases)
+    size = pl.when(is_shipped).then(pl.col("value").filter(is_shipped).abs().max())
+    channels = series.partition_by("channel", as_dict=True)
+    parts = [
+        channels[name].with_columns(rounded(pl.col("value", "sampled_value"), size, SHIPPED_DIGITS))
+        for name in sorted(channels)
+    ]
+    case = pl.col("case_id").cast(pl.Enum(series["case_id"].unique().sort()))  # numbers sort far faster than text
+    return pl.concat(part.sort("time_s", case) for part in parts) if parts else series
