@@ -1,8 +1,7 @@
-"""A site of SDWPF's full size through `windhouse run`: ingest, the whole job, one new day, and nothing to do."""
+"""A site of SDWPF's full size through `windhouse run`, beside the first release: the first build and one new day."""
 
 import contextlib
 import statistics
-import subprocess
 import sys
 import tempfile
 import time
@@ -14,21 +13,11 @@ import polars as pl
 import psutil
 
 from benchmarks import sdwpf_shaped
-from benchmarks.harness import WINDHOUSE, markdown_table, query, temporary_workspace, write_page
+from benchmarks.first_release import ROOT, check_out, launch
+from benchmarks.harness import markdown_table, query, temporary_workspace, write_page
 
-REPEATS = 3
+REPEATS, LONGER = 3, 3
 SETTINGS = "[sites.farm]\nstart_date = 2020-05-01\ntest_from = 2020-11-01\n"
-BARE = """
-import sys, types, duckdb, polars as pl
-rows = pl.read_csv(sys.argv[1])
-with duckdb.connect(sys.argv[2]) as warehouse:
-    if sys.argv[3] == "parquet":
-        rows.write_parquet(sys.argv[2] + ".parquet")
-        warehouse.execute("CREATE TABLE records AS FROM read_parquet(?)", [sys.argv[2] + ".parquet"])
-    else:  # as an Arrow stream, which needs no pyarrow
-        stream = types.SimpleNamespace(__arrow_c_stream__=rows.__arrow_c_stream__)
-        warehouse.execute("CREATE TABLE records AS FROM stream")
-"""
 
 
 @dataclass(order=True)
@@ -37,114 +26,79 @@ class Cost:
     peak_gb: float
 
 
-def measure(*command: str | Path) -> Cost:
+def run(source: Path, workspace: Path) -> Cost:
     """Wall-clock time, and the peak of the resident memory of the process and all its children."""
-    start, peak = time.perf_counter(), 0
-    process = psutil.Popen(list(map(str, command)), stdout=subprocess.DEVNULL)
-    while True:
-        try:
-            process.wait(0.1)
-            break
-        except psutil.TimeoutExpired:
-            with contextlib.suppress(psutil.Error):
-                peak = max(
-                    peak, sum(member.memory_info().rss for member in [process, *process.children(recursive=True)])
-                )
+    start, peak, process = time.perf_counter(), 0, launch(source, "run", "-w", workspace)
+    while process.poll() is None:
+        with contextlib.suppress(psutil.Error):
+            family = [parent := psutil.Process(process.pid), *parent.children(recursive=True)]
+            peak = max(peak, sum(member.memory_info().rss for member in family))
+        time.sleep(0.1)
     if process.returncode:
-        sys.exit(f"{command} ended with {process.returncode}")
+        sys.exit(f"The run ended with {process.returncode}.")
     return Cost(time.perf_counter() - start, peak / 1e9)
 
 
-def bare_load(csv: Path, through: str) -> Cost:
-    with tempfile.TemporaryDirectory() as folder:
-        return measure(sys.executable, "-c", BARE, csv, Path(folder, "bare.duckdb"), through)
-
-
-def ingest(csv: Path, rows: int) -> Cost:
-    """Until the warehouse is in its place; the report follows that."""
-    with temporary_workspace(SETTINGS, {"farm/wtbdata.csv": csv}) as workspace:
-        start = time.time()
-        cost = measure(WINDHOUSE, "run", "--select", "scada/records", "-w", workspace)
-        cost.seconds = (workspace / "warehouse.duckdb").stat().st_ctime - start
-        assert query(workspace, "SELECT count(*) FROM scada.records").item() == rows
-        return cost
-
-
-def whole_job(csv: Path, turbines: int, new_days: Sequence[pl.DataFrame] = ()) -> dict[str, Cost]:
-    files = {"farm/wtbdata.csv": csv, "farm/location.csv": sdwpf_shaped.layout(turbines).write_csv().encode()}
+def builds(source: Path, history: Path, new_days: Sequence[pl.DataFrame]) -> tuple[Cost, Cost, Cost]:
+    """The first build, a new day, and a run with nothing to do."""
+    files = {"farm/wtbdata.csv": history, "farm/location.csv": sdwpf_shaped.layout().write_csv().encode()}
     with temporary_workspace(SETTINGS, files) as workspace:
-        run = (WINDHOUSE, "run", "-w", workspace)
-        costs = {"first": measure(*run)}
-        assert query(workspace, "SELECT count(DISTINCT turbine) FROM predictions.power").item() == turbines
-        if new_days:
-            fitted = query(workspace, "SELECT max(fitted_at) FROM meta.models").item()
-            days = []
-            for number, day in enumerate(new_days):
-                day.write_csv(workspace / "inbox" / "farm" / f"new_day_{number}.csv")
-                days.append(measure(*run))
-            costs["new day"] = statistics.median_low(days)
-            assert query(workspace, "SELECT max(fitted_at) FROM meta.models").item() == fitted
-            costs["nothing"] = statistics.median_low(measure(*run) for _ in range(REPEATS))
-        return costs
+        first, days = run(source, workspace), []
+        assert query(workspace, "SELECT count(DISTINCT turbine) FROM predictions.power").item() == sdwpf_shaped.TURBINES
+        fitted = query(workspace, "SELECT max(fitted_at) FROM meta.models").item()
+        for number, day in enumerate(new_days):
+            day.write_csv(workspace / "inbox" / "farm" / f"new_day_{number}.csv")
+            days.append(run(source, workspace))
+        assert query(workspace, "SELECT max(fitted_at) FROM meta.models").item() == fitted
+        return first, statistics.median_low(days), run(source, workspace)
+
+
+def write_history(path: Path, days: int) -> list[pl.DataFrame]:
+    """Returns the days that follow it."""
+    rows = sdwpf_shaped.generate(days=days + REPEATS)
+    rows.filter(pl.col("Day") <= days).write_csv(path)
+    return rows.filter(pl.col("Day") > days).partition_by("Day")
 
 
 def main() -> None:
-    rows = sdwpf_shaped.generate(days=sdwpf_shaped.DAYS + REPEATS)
-    new_days = rows.filter(pl.col("Day") > sdwpf_shaped.DAYS).partition_by("Day")
-    rows = rows.filter(pl.col("Day") <= sdwpf_shaped.DAYS)
-    few = sdwpf_shaped.TURBINES // 10
     with tempfile.TemporaryDirectory() as folder:
-        full, tenth = Path(folder, "full.csv"), Path(folder, "tenth.csv")
-        rows.write_csv(full)
-        rows.filter(pl.col("TurbID") <= few).write_csv(tenth)
-        count, megabytes = rows.height, full.stat().st_size / 1e6
-        del rows
-        rounds = [(bare_load(full, "memory"), bare_load(full, "parquet"), ingest(full, count)) for _ in range(REPEATS)]
-        bare, via_parquet, ours = (statistics.median_low(costs) for costs in zip(*rounds, strict=True))
-        small_ingest = ingest(tenth, count * few // sdwpf_shaped.TURBINES)
-        small, large = whole_job(tenth, few)["first"], whole_job(full, sdwpf_shaped.TURBINES, new_days)
-    first, day, idle = large["first"], large["new day"], large["nothing"]
-    growth = f"at most {12 / 10 * sdwpf_shaped.TURBINES / few:.1f} ×"
+        release, history = check_out(Path(folder, "release")), Path(folder, "history.csv")
+        new_days, megabytes = write_history(history, sdwpf_shaped.DAYS), history.stat().st_size / 1e6
+        (first_before, day_before, _), (first, day, idle) = (builds(one, history, new_days) for one in (release, ROOT))
+        new_days = write_history(history, LONGER * sdwpf_shaped.DAYS)
+        longer_first, longer_day, _ = builds(ROOT, history, new_days)
 
     def line(name: str, cost: Cost, ratio: str = "", target: str = "", is_met: bool | None = None) -> tuple:
         return name, cost.seconds, cost.peak_gb, ratio, target, {True: "met", False: "**missed**", None: ""}[is_met]
 
-    def scaling(name: str, tenth: Cost, whole: Cost) -> tuple:
-        times = whole.seconds / tenth.seconds
-        is_met = times <= 12 / 10 * sdwpf_shaped.TURBINES / few
-        return line(f"{name}, {few} turbines", tenth, f"full size takes {times:.1f} ×", growth, is_met)
-
-    slower, share = ours.seconds / bare.seconds, day.seconds / first.seconds
+    faster, share = first.seconds / first_before.seconds, day.seconds / first.seconds
+    growth = longer_day.seconds / day.seconds
     table = [
-        line("Bare Polars read and DuckDB load", bare),
-        line(
-            "The same through a Parquet file", via_parquet, f"ingest takes {ours.seconds / via_parquet.seconds:.1f} ×"
-        ),
-        line("Ingest to a published warehouse", ours, f"{slower:.1f} × the bare load", "at most 3 ×", slower <= 3),
-        scaling("Ingest", small_ingest, ours),
-        line("Whole job", first, "", "600 s and 4 GB", first.seconds <= 600 and first.peak_gb <= 4),
-        scaling("Whole job", small, first),
-        line("One new day", day, "", "30 s", day.seconds <= 30),
-        line("One new day, against the whole job", day, f"{share:.2f} ×", "at most 0.1 ×", share <= 0.1),
-        line("Nothing to do", idle, "", "5 s", idle.seconds <= 5),
+        line("First build, first release", first_before),
+        line("First build", first, f"{faster:.2f} × the release", "0.7 × and 4 GB", faster <= 0.7 and first.peak_gb <= 4),
+        line("One new day, first release", day_before),
+        line("One new day", day, f"{share:.2f} × the first build", "0.1 × and 15 s", share <= 0.1 and day.seconds <= 15),
+        line("First build, three times the history", longer_first),
+        line("One new day, three times the history", longer_day, f"{growth:.2f} × as long", "1.5 ×", growth <= 1.5),
+        line("Nothing to do", idle),
     ]
+    rows = sdwpf_shaped.TURBINES * sdwpf_shaped.DAYS * sdwpf_shaped.STEPS_PER_DAY
     write_page(
         "site-speed",
         "Speed on a large site",
-        f"Synthetic data in SDWPF's layout: {sdwpf_shaped.TURBINES} turbines, {count:,} rows, {megabytes:.0f} MB "
-        "of CSV, with `test_from` set at 75 %. Each line is a fresh process, start-up included. Memory is the peak "
+        f"The records are synthetic, in SDWPF's layout: {sdwpf_shaped.TURBINES} turbines over {sdwpf_shaped.DAYS} "
+        f"days, which makes {rows:,} rows and {megabytes:.0f} MB of CSV. The first 184 days train the power curves. "
+        f"Each line is `windhouse run` in a new process, and a new day is the median of {REPEATS}. Memory is the peak "
         "sum over the process and its workers, in which shared libraries count once per process.",
         markdown_table(
-            pl.DataFrame(table, ["Run", "Seconds", "GB", "Ratio", "Target", "Result"], orient="row"),
+            pl.DataFrame(table, ["Run", "Seconds", "GB", "Ratio", "Target, at most", "Result"], orient="row"),
             {"Seconds": ".1f", "GB": ".2f"},
         ),
-        "The bare load is `polars.read_csv`, handed in memory to one `CREATE TABLE` in DuckDB. Ingest is `windhouse "
-        "run --select scada/records` in a new workspace, until the warehouse is swapped in. It also starts Dagster, "
-        "stores the original and the parsed rows, flags every row and runs the checks. The first three lines and the "
-        f"last three are medians of {REPEATS}.",
-        "The whole job adds both power-curve models for every turbine, the operator's answers and the report. A new "
-        "day reads one file and refits nothing, but flags, test-period predictions, the operator's answers and the "
-        "site's report are computed again in full; that is where its time goes.",
+        "The first release has no site model, no wake study and no verdicts from the neighbours' power, keeps no "
+        "further signals, and writes no page for each turbine and month.",
+        "A new day reads one file, refits nothing, and predicts at most four weeks. The quality flags, true north, the "
+        "wakes and the search for lasting changes still look at the whole history, because a new day can change what "
+        "they conclude about earlier ones. So the time of a new day grows with the history.",
     )
 
 

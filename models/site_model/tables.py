@@ -256,8 +256,9 @@ def _with_gusts(
     rows = with_turbulence(rows, distances if layout.is_placed[index] else None, ambient_turbulence)
     return rows.select(
         *("row", "state", "is_running", "is_free_stream", "is_upwind_normal", "is_wake_absent", "turbulence_source"),
-        pl.col("wind_speed_std_ms").fill_nan(None),
-        wind_direction_deg="direction_deg",
+        # Further digits tell nothing, and would make up most of the table's size.
+        pl.col("wind_speed_std_ms").fill_nan(None).round(4),
+        wind_direction_deg=pl.col("direction_deg").round(2) % 360,
     )
 
 
