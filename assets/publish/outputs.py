@@ -94,6 +94,7 @@ def _report_state(workspace: Workspace, folders: Sequence[Folder]) -> str:
         [folder.settings.report.model_dump() for folder in folders[:1]],
         overview.asset_states(folders).drop("built_at"),
         overview.left_out(folders),
+        overview.pull_trouble(folders),
     )
 
 

@@ -13,6 +13,7 @@ from assets.checks import BLOCKING
 from resources.folders import Folder, Kind
 from resources.frames import empty, schema_of
 from resources.publishing import OWN_SQL_PARTITION, own_tables
+from resources.pull import last_trouble
 from resources.store.ledger import Ledger
 from resources.store.tables import AssetState, TableStore, find_table, is_whole, main_asset
 from resources.workspace import Workspace
@@ -104,6 +105,10 @@ def failed_checks(folders: Sequence[Folder]) -> list[str]:
         for check, problem in stored.failed_checks.items()
         if check not in BLOCKING
     ]
+
+
+def pull_trouble(folders: Sequence[Folder]) -> list[str]:
+    return last_trouble(folders[0].workspace, folders[0].settings.pulls) if folders else []
 
 
 def quiet_sites(folders: Sequence[Folder]) -> dict[str, float]:

@@ -10,6 +10,7 @@ import polars as pl
 
 import sql
 from assets.analysis.account_blocks import definitions, sums_table, turbine_page
+from assets.publish.overview import pull_trouble
 from resources.folders import Folder, Kind
 from resources.report import housekeeping
 from resources.report.blocks import Block, Folded, Heading, Links, Page, Rows, Section, Text
@@ -46,6 +47,7 @@ def pages(
     sections += [*_evaluations(summaries), housekeeping.warehouse_section()]
     written = f"Written {datetime.now(UTC):%Y-%m-%d %H:%M} UTC by windhouse {version('windhouse')}. All times are UTC."
     warnings = housekeeping.warnings_for(warehouse) + problems + _unused_settings(summaries)
+    warnings += pull_trouble([folder for folder, _ in summaries])
     yield (
         housekeeping.PAGE,
         Page("Files, and what was left out", title, about_files, trail=[("Overview", "index.html")]),
@@ -101,8 +103,7 @@ def _sites(summaries: Summaries) -> list[Section]:
 
 
 def _brief(folder: Folder, summary: Mapping[str, Any]) -> list[Block]:
-    heading = Heading(_title(folder), f"{directory_of(folder)}/index.html")
-    return [heading, *([Text(" ".join(summary["findings"]))] if summary["findings"] else [])]
+    return [Heading(_title(folder), f"{directory_of(folder)}/index.html"), *map(Text, summary["findings"])]
 
 
 def _evaluations(summaries: Summaries) -> list[Section]:

@@ -119,6 +119,7 @@ def test_run_pulls_and_a_failed_pull_stops_nothing_else(project, remote):
     outcome = project.run("--select", "scada/records", expect=1)
     assert "nowhere" in outcome.stderr
     assert "WINDHOUSE_UNSET, which is not set" in outcome.stderr
+    assert "WINDHOUSE_UNSET, which is not set" in project.report
     assert project.value("SELECT count(*) FROM scada.records WHERE site = 'farm'") == 432
 
 

@@ -11,7 +11,6 @@ from assets.publish import overview
 from assets.publish.outputs import stale_outputs
 from resources.folders import list_folders
 from resources.inbox import list_inbox
-from resources.pull import last_trouble
 from resources.store.integrity import find_losses, stored_sizes
 from resources.store.ledger import Ledger
 from resources.store.tables import main_asset
@@ -75,8 +74,7 @@ def _status(workspace: Workspace) -> dict[str, list[dict[str, Any]]]:
     from assets.staleness import stale_assets
     from dagster_project.pipeline import FOLDER_ASSETS
 
-    settings = workspace.load_settings()
-    folders = list_folders(workspace, settings)
+    folders = list_folders(workspace, workspace.load_settings())
     stale: list[dict[str, Any]] = [
         {"asset": main_asset([".".join(spec.key.path) for spec in asset.specs]), "partition": folder.name}
         for folder in folders
@@ -88,7 +86,7 @@ def _status(workspace: Workspace) -> dict[str, list[dict[str, Any]]]:
     ]
     losses = [f"{loss}; see `windhouse check`." for loss in find_losses(workspace, stored_sizes(workspace))]
     warnings = [*losses, *notices.warnings(workspace, folders), *overview.failed_checks(folders)]
-    warnings += last_trouble(workspace, settings.pulls)
+    warnings += overview.pull_trouble(folders)
     return {
         "alerts": open_alerts(folders).to_dicts(),
         "undelivered": undelivered(folders),
