@@ -75,9 +75,13 @@ def main() -> None:
     growth = longer_day.seconds / day.seconds
     table = [
         line("First build, first release", first_before),
-        line("First build", first, f"{faster:.2f} × the release", "0.7 × and 4 GB", faster <= 0.7 and first.peak_gb <= 4),
+        line(
+            "First build", first, f"{faster:.2f} × the release", "0.7 × and 4 GB", faster <= 0.7 and first.peak_gb <= 4
+        ),
         line("One new day, first release", day_before),
-        line("One new day", day, f"{share:.2f} × the first build", "0.1 × and 15 s", share <= 0.1 and day.seconds <= 15),
+        line(
+            "One new day", day, f"{share:.2f} × the first build", "0.1 × and 15 s", share <= 0.1 and day.seconds <= 15
+        ),
         line("First build, three times the history", longer_first),
         line("One new day, three times the history", longer_day, f"{growth:.2f} × as long", "1.5 ×", growth <= 1.5),
         line("Nothing to do", idle),

@@ -10,7 +10,7 @@ import dagster as dg
 import polars as pl
 
 from assets.declare import key_of
-from resources import channels
+from resources import alert_channels
 from resources.dagster_resources import WorkspaceResource
 from resources.errors import WindhouseError
 from resources.folders import Folder, Kind, list_folders
@@ -89,7 +89,7 @@ def _send_news(
         try:
             for batch in [news] if len(news) > MOST_SINGLE_MESSAGES else [[alert] for alert in news]:
                 body = "\n".join(alert["message"] for alert in batch)
-                channels.send(site.settings.alerts.channels[channel], _title(site.name, batch), body)
+                alert_channels.send(site.settings.alerts.channels[channel], _title(site.name, batch), body)
                 sent.note_sent(batch, as_of)
                 sent.save(*place)
                 delivery.sent += len(batch)

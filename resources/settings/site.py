@@ -1,10 +1,8 @@
 """Settings of `[sites.<name>]`."""
 
-from datetime import UTC, datetime
-
 from pydantic import Field, field_validator
 
-from resources.settings.analysis import AnalysisSettings
+from resources.settings.analysis import AnalysisSettings, UtcTime
 from resources.settings.fatigue import FatigueSettings
 from resources.settings.long_term import LongTermSettings
 from resources.settings.multi_fidelity import MultiFidelitySettings
@@ -17,7 +15,7 @@ from resources.settings.wakes import WakeSettings
 class SiteSettings(ReadOptions):
     """One folder of SCADA files. The whole section is optional."""
 
-    test_from: datetime | None = Field(
+    test_from: UtcTime | None = Field(
         None, description="Train before this date or time (UTC unless it has an offset), test from it."
     )
     elevation_m: float | None = Field(
@@ -48,8 +46,3 @@ class SiteSettings(ReadOptions):
         if isinstance(given, int | float) or str(given).isdigit():  # it would be read as seconds since 1970
             raise ValueError("give a date, such as 2015-01-01")
         return given
-
-    @field_validator("test_from")
-    @classmethod
-    def _in_utc(cls, moment: datetime | None) -> datetime | None:
-        return moment.astimezone(UTC).replace(tzinfo=None) if moment and moment.tzinfo else moment

@@ -8,7 +8,7 @@ import pytest
 from pydantic import ValidationError
 
 from assets.analysis.alerts import send_alerts
-from resources import channels
+from resources import alert_channels
 from resources.errors import WindhouseError
 from resources.folders import list_folders
 from resources.settings.alerts import AlertSettings
@@ -93,7 +93,7 @@ def test_an_alert_is_known_by_overlap_and_history_is_no_news():
 def test_a_failure_names_its_cause_and_no_secret(address, complaint, monkeypatch):
     monkeypatch.setenv("KEY", SECRET)
     with pytest.raises(WindhouseError, match=complaint) as raised:
-        channels.send(address.replace("{closed}", f"127.0.0.1:{free_port()}"), "title", "body")
+        alert_channels.send(address.replace("{closed}", f"127.0.0.1:{free_port()}"), "title", "body")
     assert SECRET not in str(raised.value)
 
 
@@ -114,7 +114,7 @@ def test_mail_reaches_a_server():
         server.text = ""
         threading.Thread(target=server.handle_request, daemon=True).start()
         address = f"mailto://127.0.0.1:{server.server_address[1]}?from=farm@example.com&to=crew@example.com"
-        channels.send(address, "A stop", "Turbine A stands.")
+        alert_channels.send(address, "A stop", "Turbine A stands.")
     assert "To: crew@example.com" in server.text
     assert "Subject: A stop" in server.text.replace("=?utf-8?q?", "").replace("_", " ")
 
