@@ -9,6 +9,7 @@ from functools import partial
 import polars as pl
 
 from assets.build import Build
+from assets.ingest.batches import in_batches, packed, unpacked
 from assets.ingest.source_file import OUTCOME, REJECTED, LedgerRow, Reader, SourceFile, outcome, read
 from assets.ingest.versions import Cut, LaterVersions, spans_of
 from resources.errors import WindhouseError
@@ -20,6 +21,8 @@ from resources.store.originals import read_original
 MAX_FILE_BYTES = 4 << 30
 SPANS = "_spans"
 FORGET = "windhouse forget"
+_BATCHES_WORTH_WORKERS = 15
+_READING = "reading files"
 Task = tuple[str, bytes, object]
 
 
@@ -34,9 +37,19 @@ class HistoryReader:
 
     def whole(self, entries: Sequence[LedgerRow]) -> list[SourceFile]:
         """Each version with all its rows, or with the reason why it has none."""
-        readable = [entry for entry in entries if not _unread(entry)]
-        answers = iter(self._cached(partial(read, self.reader), readable, "reading files"))
-        return [_unread(entry) or SourceFile.of(entry, next(answers)) for entry in entries]
+        batches, others = in_batches([entry for entry in entries if not _unread(entry)])
+        answers = dict(zip(map(id, others), self._cached(partial(read, self.reader), others, _READING), strict=True))
+        stacks = self.build.map_cached(
+            partial(packed, partial(read, self.reader)),
+            batches,
+            f"{_READING} in batches",
+            key=lambda batch: ([_identity(entry) for entry in batch], self.options),
+            load=lambda batch: [self._task(entry) for entry in batch],
+            on_workers=self.on_workers or len(batches) >= _BATCHES_WORTH_WORKERS,
+        )
+        for batch, stack in zip(batches, stacks, strict=True):
+            answers |= zip(map(id, batch), unpacked(stack), strict=True)
+        return [_unread(entry) or SourceFile.of(entry, answers[id(entry)]) for entry in entries]
 
     def versions(self, history: Sequence[LedgerRow], newest: SourceFile) -> Iterator[SourceFile]:
         """The newest first. A version that is refused or forgotten by itself replaces nothing."""
@@ -117,14 +130,18 @@ class HistoryReader:
     def _cached(
         self, function: Callable[[Task], Frames], entries: Sequence[LedgerRow], label: str, *more_key: object
     ) -> list[Frames]:
-        def load(entry: LedgerRow) -> Task:
-            content = read_original(self.build.workspace, entry["sha256"], entry["size"])
-            return name_within_folder(entry["path"]), content, self.options
-
         def key(entry: LedgerRow) -> object:
-            return name_within_folder(entry["path"]), entry["sha256"], self.options, more_key
+            return _identity(entry), self.options, more_key
 
-        return self.build.map_cached(function, entries, label, key=key, load=load, on_workers=self.on_workers)
+        return self.build.map_cached(function, entries, label, key=key, load=self._task, on_workers=self.on_workers)
+
+    def _task(self, entry: LedgerRow) -> Task:
+        content = read_original(self.build.workspace, entry["sha256"], entry["size"])
+        return name_within_folder(entry["path"]), content, self.options
+
+
+def _identity(entry: LedgerRow) -> tuple[str, str]:
+    return name_within_folder(entry["path"]), entry["sha256"]
 
 
 def _unread(entry: LedgerRow) -> SourceFile | None:

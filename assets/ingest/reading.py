@@ -39,6 +39,7 @@ class FolderReading:
             rows.with_columns(path=pl.lit(file.path), version=pl.lit(file.version, pl.Int32))
             for file in files
             for rows in file.rejected
+            if rows.height
         ]
         none = pl.DataFrame(schema=schema_of(REJECTED_ROWS.columns))
         return {

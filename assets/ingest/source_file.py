@@ -57,7 +57,7 @@ class SourceFile:
     def account(self) -> dict[str, object]:
         """Its row of meta.files."""
         rejected = sum(rows.height for rows in self.rejected)
-        replaced = sum(rows["reason"].is_in(["replaced", "farm_total"]).sum() for rows in self.rejected)
+        replaced = sum(rows["reason"].is_in(["replaced", "farm_total"]).sum() for rows in self.rejected if rows.height)
         # Counted from the rows themselves where they carry their lines, so that the accounting check can fail.
         lined = [frame.height for frame in self.tables.values() if "line" in frame.columns]
         since_1970 = None if self.modified_ns is None else timedelta(microseconds=self.modified_ns // 1000)

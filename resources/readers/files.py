@@ -16,7 +16,7 @@ from resources.readers.foreign_formats import pass_over_foreign
 from resources.readers.logs import status_log
 from resources.readers.notes import condensed
 from resources.readers.reading import Reading
-from resources.readers.refusals import Guess, Unclear, refusal, settings_block
+from resources.readers.refusals import Guess, Unclear, first_line, refusal, settings_block
 from resources.readers.scada import (
     asset_table,
     dswe,
@@ -86,8 +86,9 @@ def read_subject(subject: Subject, name: str, data: bytes, options: ReadOptions)
         reading = _read(subject, name, data, options, containers.Allowance(len(data)), depth=1)
     except (pl.exceptions.PolarsError, pl.exceptions.PanicException) as error:
         # One strange file must not keep the rest of its folder from loading.
-        cause = str(error).partition("\n")[0][:200]
-        raise refusal(f"It cannot be read as a table ({cause}).", "Export it again as plain CSV.") from error
+        raise refusal(
+            f"It cannot be read as a table ({first_line(error)}).", "Export it again as plain CSV."
+        ) from error
     reading.notes = [*condensed(reading.notes), *reading.left_out]
     return reading
 
@@ -114,7 +115,7 @@ def _read(
         return read_bundle(members)
     if subject is not TURBINE_DATA:
         data = ndbc.prepared(data)
-    grids = list(sources.grids(name, data, Vocabulary(subject.columns, options.columns), options, allowance))
+    grids = list(sources.grids(name, data, Vocabulary.of(subject.columns, options.columns), options, allowance))
     if len(grids) == 1:
         return _read_grid(subject, grids[0], options)
     sheets = [grid for grid in grids if isinstance(grid, excel.SheetGrid)]

@@ -55,6 +55,11 @@ def for_section(message: str, kind: str, name: str) -> str:
     return message.replace(f"\n{UNNAMED_SECTION}\n", f"\n[{kind}s.{key}]\n")
 
 
+def first_line(error: BaseException) -> str:
+    """What a library's error says, cut short enough for a message."""
+    return str(error).partition("\n")[0][:200]
+
+
 def listing(texts: Sequence[str]) -> str:
     """A user's texts, quoted, and cut short enough for a message."""
     return listed(repr(text[:_QUOTED_CHARACTERS]) for text in texts)

@@ -4,8 +4,10 @@ import json
 import os
 import time
 from collections import Counter
-from collections.abc import Collection, Sequence
-from dataclasses import asdict, dataclass, field, replace
+from collections.abc import Collection, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass, field, replace
+from functools import lru_cache
 from pathlib import Path
 from typing import Literal, Self
 
@@ -13,10 +15,11 @@ from resources.errors import WindhouseError
 from resources.inbox import InboxFile, is_unfinished, name_within_folder
 from resources.progress import progress
 from resources.store.files import safe_name, write_json
-from resources.store.originals import keep_original, starts_with
+from resources.store.originals import clear_arrivals, keep_original, starts_with
 from resources.workspace import Workspace
 
 SNIFFED_BYTES = 1 << 16
+_FILES_STORED_AT_ONCE = 8  # Most of a small file's time is the wait for the disk, which they then share.
 CLOCK_SLACK_NS = 2_000_000_000  # some file systems round times to two seconds
 
 
@@ -72,7 +75,9 @@ class Ledger:
         return ledger
 
     def save(self, workspace: Workspace) -> None:
-        write_json(ledger_file(workspace, self.folder), asdict(self))
+        write_json(
+            ledger_file(workspace, self.folder), vars(self) | {"entries": [vars(entry) for entry in self.entries]}
+        )
 
     @property
     def newest(self) -> dict[str, Entry]:
@@ -99,14 +104,11 @@ class Ledger:
         for path in (path for path in newest if path not in present):
             gone.setdefault(newest[path].sha256, []).append(path)
         unseen, unopened = self.unseen(files), {}
-        for file in progress("storing files", len(unseen), unseen):
-            try:
-                source = file.location.open("rb")
-            except OSError as error:
-                unopened[file.path] = error.strerror or str(error)
+        for file, stored in _stored(workspace, unseen):
+            if isinstance(stored, OSError):
+                unopened[file.path] = stored.strerror or str(stored)
                 continue
-            with source:
-                sha256, size = keep_original(workspace, source)
+            sha256, size = stored
             before = newest.get(file.path)
             if before is None and gone.get(sha256):
                 self.adopt(self.release(gone[sha256].pop(0)), file)
@@ -189,12 +191,33 @@ def ledger_file(workspace: Workspace, folder: str) -> Path:
     return workspace.store / "ledger" / f"{safe_name(folder)}.json"
 
 
+def _stored(workspace: Workspace, files: Sequence[InboxFile]) -> Iterator[tuple[InboxFile, tuple[str, int] | OSError]]:
+    """Each file with its hash and size once it is safe on disk, or with the reason why it cannot be opened."""
+
+    def store(file: InboxFile) -> tuple[str, int] | OSError:
+        try:
+            source = file.location.open("rb")
+        except OSError as error:
+            return error
+        with source:
+            return keep_original(workspace, source)
+
+    clear_arrivals(workspace)
+    threads = ThreadPoolExecutor(_FILES_STORED_AT_ONCE)
+    try:
+        yield from zip(files, progress("storing files", len(files), threads.map(store, files)), strict=True)
+    finally:
+        threads.shutdown(cancel_futures=True)
+
+
 def _believable(modified_ns: int, arrived_ns: int) -> int:
     """A file cannot have been modified after it arrived. Such a time would beat every later correction."""
     return arrived_ns if modified_ns > arrived_ns + CLOCK_SLACK_NS else modified_ns
 
 
+@lru_cache(maxsize=1 << 16)
 def _sniff(file: InboxFile) -> str | None:
+    """A run asks before and while it stores a new file. `file` holds its times, so a changed one is read again."""
     from resources.readers.files import sniff_kind
 
     try:

@@ -6,6 +6,7 @@ column with its position. What is pushed out comes back as rows of `file`, `line
 
 from collections.abc import Sequence
 
+import numpy as np
 import polars as pl
 
 from resources.frames import CELL_MARK, FLAG_PREFIX
@@ -14,6 +15,7 @@ ORIGIN = ["file", "line"]
 REPLACED_SCHEMA = pl.Schema({"file": pl.Int32, "line": pl.Int64, "text": pl.String})
 ESSENTIAL = {"wind_speed_ms", "power_kw"}
 ROWS_THAT_SHOW_A_STEP = 6
+_EXTREMES = (pl.Series.min, pl.Series.max)
 
 
 def merge_rows(frames: dict[int, pl.DataFrame], key: Sequence[str]) -> tuple[pl.DataFrame, pl.DataFrame]:
@@ -30,7 +32,7 @@ def merge_intervals(frames: dict[int, pl.DataFrame]) -> tuple[pl.DataFrame, pl.D
     Keeping both would count the same energy twice. The file with both wind and power wins, then the finer step.
     """
     key = ["turbine", "time"]
-    if len({step for frame in frames.values() for step in frame["interval_s"].unique()}) <= 1:
+    if len({extreme(frame["interval_s"]) for frame in frames.values() for extreme in _EXTREMES} - {None}) <= 1:
         return merge_rows(frames, key)
     rows = _stack(_with_settled_steps(frames), key)
     is_covered = _is_covered(rows, {file: len(ESSENTIAL - set(frame.columns)) for file, frame in frames.items()})
@@ -39,8 +41,11 @@ def merge_intervals(frames: dict[int, pl.DataFrame]) -> tuple[pl.DataFrame, pl.D
 
 
 def _stack(frames: dict[int, pl.DataFrame], key: Sequence[str]) -> pl.DataFrame:
-    numbered = [frame.with_columns(file=pl.lit(file, pl.Int32)) for file, frame in sorted(frames.items())]
-    rows = pl.concat(numbered, how="diagonal_relaxed")
+    files = sorted(frames)
+    parts = [frames[file] for file in files]
+    is_uniform = all(part.columns == parts[0].columns and part.dtypes == parts[0].dtypes for part in parts)
+    rows = pl.concat(parts, how="vertical" if is_uniform else "diagonal_relaxed", rechunk=True)
+    rows = rows.with_columns(file=np.repeat(np.array(files, np.int32), [part.height for part in parts]))
     # A few names repeat over millions of rows, and their codes sort far faster than their text.
     order = [
         pl.col(name).cast(pl.Enum(rows[name].drop_nulls().unique().sort()))

@@ -1,28 +1,37 @@
 """Every file's original bytes, compressed and named by their hash."""
 
 import hashlib
+import os
 import sys
+import threading
 from pathlib import Path
 from typing import BinaryIO
 
 import zstandard
 
 from resources.errors import WindhouseError
-from resources.store.files import remove_partials, replacing
+from resources.store.files import replacing
 from resources.workspace import Workspace
 
 CHUNK_BYTES = 1 << 22
+_LEAST_BYTES_FOR_THREADS = 1 << 24
+
+
+def clear_arrivals(workspace: Workspace) -> None:
+    """Removes what killed runs left half stored. The caller holds the writer's lock."""
+    for leftover in _arrivals(workspace).glob("*"):
+        leftover.unlink()
 
 
 def keep_original(workspace: Workspace, source: BinaryIO) -> tuple[str, int]:
-    """Stores an open file's bytes and returns their SHA-256 and size.
+    """Stores an open file's bytes and returns their SHA-256 and size. Several threads may do so at once.
 
     Hash and copy come from one pass, so they agree even if the file is still being written.
     """
     digest, size = hashlib.sha256(), 0
-    arrival = workspace.store / "originals" / "arriving" / "file"
-    remove_partials(arrival.parent)
-    compressor = zstandard.ZstdCompressor(level=1, threads=-1, write_checksum=True)
+    arrival = _arrivals(workspace) / str(threading.get_native_id())
+    is_large = os.fstat(source.fileno()).st_size > _LEAST_BYTES_FOR_THREADS
+    compressor = zstandard.ZstdCompressor(level=1, threads=-1 if is_large else 0, write_checksum=True)
     with replacing(arrival) as partial, compressor.stream_writer(partial.open("wb")) as target:
         while chunk := source.read(CHUNK_BYTES):
             digest.update(chunk)
@@ -62,6 +71,10 @@ def _digest(location: Path, most_bytes: int) -> str:
             digest.update(chunk)
             most_bytes -= len(chunk)
     return digest.hexdigest()
+
+
+def _arrivals(workspace: Workspace) -> Path:
+    return workspace.store / "originals" / "arriving"
 
 
 def original_file(workspace: Workspace, sha256: str) -> Path:

@@ -49,7 +49,7 @@ class LogColumns:
 
 
 def find_log_columns(grid: Grid, options: ReadOptions) -> LogColumns:
-    named = Vocabulary(list(_COLUMNS.values()), options.columns).candidates(grid.headers)
+    named = Vocabulary.of(list(_COLUMNS.values()), options.columns).candidates(grid.headers)
     matches = {name: found[0] for name, found in named.items()}
     start, end, is_end_guessed = _start_and_end(grid, matches.pop(TIME.name, None), matches.pop(END_TIME.name, None))
     used = {index for time in (start, end) if time for index in time.parts.values()}

@@ -12,15 +12,14 @@ from resources.readers.logs.log_columns import LogColumns, find_log_columns, is_
 from resources.readers.reading import Reading
 from resources.readers.refusals import refusal
 from resources.readers.scada.recognition import POWER, WIND, candidates
-from resources.readers.scada.records import note_recognised
 from resources.readers.scada.turbine_columns import other_names
 from resources.readers.table.grid import Grid
 from resources.readers.table.header_words import words_of
-from resources.readers.table.headers import BY_WORDS, Vocabulary
+from resources.readers.table.headers import Vocabulary
 from resources.readers.table.keys import Keyed, account
 from resources.readers.table.names import turbine_of_file
 from resources.readers.table.stamps import read_stamps
-from resources.readers.table.tabular import Plan, read_planned
+from resources.readers.table.tabular import Plan, note_recognised, read_planned
 from resources.settings.reading import ReadOptions
 from sql.catalogue.scada import DURATION_S, END_TIME, EVENT_FACTS, POWER_KW, TIME, TURBINE, WIND_SPEED_MS
 
@@ -31,7 +30,7 @@ _FAILURE_LIST = re.compile(r"(?i)failure|damage|repair|logbook|maintenance")
 
 def sniff(grid: Grid, options: ReadOptions) -> bool:
     """Records may have a status too, and a log the wind and power at each event. Regular stamps tell them apart."""
-    named = Vocabulary((TIME, END_TIME, POWER_KW, WIND_SPEED_MS, *EVENT_FACTS), options.columns).candidates(
+    named = Vocabulary.of((TIME, END_TIME, POWER_KW, WIND_SPEED_MS, *EVENT_FACTS), options.columns).candidates(
         grid.headers
     )
     if {"time", "end_time"} <= named.keys() and {"status", "code", "message"} & named.keys() and POWER not in named:
@@ -129,7 +128,7 @@ def read(grid: Grid, options: ReadOptions) -> Reading:
         columns.setdefault(END_TIME.name, grid.headers[duration.index])
     elif not found.end:
         rows = _without_ends(grid, rows, found, cells)
-    note_recognised(grid, {name: match for name, match in matches.items() if match.rank == BY_WORDS})
+    note_recognised(grid, matches)
     rows = rows.select("turbine", "time", "end_time", *(column.name for column in EVENT_FACTS), "kind", "line")
     has_key = pl.col("turbine").is_not_null() & pl.col("time").is_not_null()
     unused = [header for header in table.unused_columns if header not in (grid.headers[index] for index in more)]

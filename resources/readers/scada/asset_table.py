@@ -19,7 +19,7 @@ _COLUMNS = (TURBINE, *TURBINE_FACTS)
 
 
 def sniff(grid: Grid, options: ReadOptions) -> bool:
-    found = Vocabulary((*_COLUMNS, TIME, WIND_SPEED_MS, POWER_KW), options.columns).candidates(grid.headers).keys()
+    found = Vocabulary.of((*_COLUMNS, TIME, WIND_SPEED_MS, POWER_KW), options.columns).candidates(grid.headers).keys()
     is_named = TURBINE.name in found or _name_header(grid) is not None
     has_facts = any(column.name in found for column in TURBINE_FACTS)
     has_records = WIND_SPEED_MS.name in found or {TIME.name, POWER_KW.name} <= found
@@ -33,7 +33,7 @@ def _name_header(grid: Grid) -> str | None:
 
 
 def read(grid: Grid, options: ReadOptions) -> Reading:
-    found = Vocabulary((*_COLUMNS, POWER_KW), options.columns).candidates(grid.headers)
+    found = Vocabulary.of((*_COLUMNS, POWER_KW), options.columns).candidates(grid.headers)
     headers = {}
     if TURBINE.name not in found:
         headers[TURBINE.name] = _name_header(grid) or ""

@@ -18,7 +18,7 @@ _COLUMNS = (TIME, INTERVAL_S, *METER_READINGS)
 
 
 def sniff(grid: Grid, options: ReadOptions) -> bool:
-    found = Vocabulary((TURBINE, WIND_SPEED_MS, ENERGY_KWH, POWER_KW), options.columns).candidates(grid.headers)
+    found = Vocabulary.of((TURBINE, WIND_SPEED_MS, ENERGY_KWH, POWER_KW), options.columns).candidates(grid.headers)
     if found.keys() != {ENERGY_KWH.name}:
         return False
     # "Energy" beside unknown columns is more likely a turbine's, with its wind under a strange header.

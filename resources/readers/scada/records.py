@@ -25,6 +25,7 @@ from resources.readers.table.keys import (
     with_intervals,
 )
 from resources.readers.table.names import turbine_of_file
+from resources.readers.table.row_times import nominal_times
 from resources.readers.table.tabular import (
     NUMBER_TYPES,
     TURBINE_CODE,
@@ -34,9 +35,9 @@ from resources.readers.table.tabular import (
     TypedTable,
     fetch,
     make_plan,
+    note_recognised,
     read_planned,
 )
-from resources.readers.table.time_columns import nominal_times
 from resources.settings.reading import ReadOptions
 from sql.catalogue.scada import INTERVAL_S, MEASUREMENTS, RECORDS, TIME, TURBINE
 
@@ -109,12 +110,6 @@ def with_signals(
         reading.tables |= signals.unit_table(grid, read, names)
     note_other_columns(grid, plan.positions(), len(read), set(names), is_measured)
     return reading
-
-
-def note_recognised(grid: Grid, matches: dict[str, Match]) -> None:
-    found = [f"{name} from {grid.headers[match.index]!r}" for name, match in matches.items() if match.rank == BY_WORDS]
-    if found:
-        grid.note(f"By their words and values, these are read: {', '.join(found)}. The setting columns changes that.")
 
 
 def note_other_columns(grid: Grid, used: set[int], kept: int, numeric: set[int], is_measured: bool = True) -> None:

@@ -8,6 +8,7 @@ from resources.readers.reading import Reading
 from resources.readers.scada.records import records_plan
 from resources.readers.table.grid import Grid
 from resources.readers.table.keys import Keyed, account
+from resources.readers.table.stamps import looks_like_date
 from resources.readers.table.tabular import read_planned
 from resources.readers.table.values import in_kilowatts
 from resources.settings.reading import ReadOptions
@@ -19,6 +20,8 @@ _CUT_IN_MS, _RATED_MS = 5, 14
 
 def sniff(grid: Grid, options: ReadOptions) -> bool:
     """Records without stamps have the same headers, but their wind does not rise from cut-in past rated."""
+    if any(looks_like_date(cell) for row in grid.layout.sample[:1] for cell in row):
+        return False
     plan = records_plan(grid, options)
     if plan.time or plan.matches.keys() != {WIND_SPEED_MS.name, POWER_KW.name}:
         return False

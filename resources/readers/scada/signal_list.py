@@ -13,7 +13,7 @@ from resources.settings.reading import ReadOptions
 
 def sniff(grid: Grid, options: ReadOptions) -> bool:
     rows = grid.layout.sample
-    if not rows or len(Vocabulary(RECORD_COLUMNS, options.columns).candidates(grid.headers)) >= 2:
+    if not rows or len(Vocabulary.of(RECORD_COLUMNS, options.columns).candidates(grid.headers)) >= 2:
         return False
     cells = [cell for row in rows for cell in row]
     # A list of alarm codes has numbers too, but they stand beside a description and never beside a stamp.

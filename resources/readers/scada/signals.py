@@ -9,6 +9,7 @@ import polars as pl
 from resources.errors import RefusedFile
 from resources.readers.reading import SIGNAL_UNITS
 from resources.readers.refusals import listing
+from resources.readers.table.distinct import per_distinct
 from resources.readers.table.grid import Grid
 from resources.readers.table.header_words import BRACKETS, SIGNAL_NUMBER, words_of
 from resources.readers.table.layout import is_unknown_unit
@@ -116,13 +117,11 @@ def merge_signals(frames: Sequence[pl.DataFrame]) -> tuple[pl.DataFrame, list[pl
     """
     if len(frames) == 1:
         return frames[0], [pl.repeat(True, len(frames[0]), eager=True)]
-    stacked = pl.concat([frame.select(KEY) for frame in frames])
-    keys = stacked.unique().sort(KEY)
-    places = stacked.join(keys.with_row_index(), KEY, "left", nulls_equal=True, maintain_order="left")["index"]
-    places_of = np.split(places.to_numpy(), np.cumsum([len(frame) for frame in frames])[:-1])
+    keys, places = _sorted_keys(pl.concat([pl.DataFrame([frame[name] for name in KEY]) for frame in frames]))
+    places_of = np.split(places, np.cumsum([len(frame) for frame in frames])[:-1])
     holders: dict[str, list[int]] = {}
     for number, frame in enumerate(frames):
-        for name in frame.drop(KEY).columns:
+        for name in (name for name in frame.columns if name not in KEY):
             holders.setdefault(name, []).append(number)
     is_left = [np.zeros(len(frame), bool) for frame in frames]
     sources: dict[tuple[int, ...], pl.Series] = {}
@@ -134,9 +133,21 @@ def merge_signals(frames: Sequence[pl.DataFrame]) -> tuple[pl.DataFrame, list[pl
                 source[places_of[number]] = start + np.arange(len(frames[number]))
             for number, start in zip(group if group in of_signals else (), starts, strict=False):
                 is_left[number] |= source[places_of[number]] == start + np.arange(len(frames[number]))
-            sources[group] = pl.Series(source).replace(-1, None)
+            sources[group] = pl.Series(source).replace(-1, None).cast(pl.UInt32)
     columns = [
-        pl.concat([frames[number][name] for number in group]).gather(sources[tuple(group)])
+        pl.concat([frames[number][name] for number in group], rechunk=True).gather(sources[tuple(group)])
         for name, group in holders.items()
     ]
     return keys.hstack(columns), [pl.Series(mask) for mask in is_left]
+
+
+def _sorted_keys(stacked: pl.DataFrame) -> tuple[pl.DataFrame, np.ndarray]:
+    """The distinct keys in order, and each row's place among them. Names sort far faster as codes than as text."""
+    stacked = stacked.rechunk()
+    ranks = per_distinct(stacked["turbine"], lambda names: pl.int_range(len(names), eager=True).to_frame())
+    codes, times = ranks.to_series().fill_null(-1).to_numpy(), stacked["time"].to_physical().to_numpy()
+    order = np.lexsort((times, codes))
+    is_new = np.append(True, (np.diff(codes[order]) != 0) | (np.diff(times[order]) != 0))[: len(order)]
+    places = np.empty(len(order), np.int64)
+    places[order] = np.cumsum(is_new) - 1
+    return stacked[order[is_new]], places

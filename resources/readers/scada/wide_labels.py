@@ -29,7 +29,7 @@ _NUMBER = re.compile(r"([^\W\d_]*)([-_ #]?)(\d+)(?:[#号])?")
 
 def find_turbines(grid: Grid, options: ReadOptions) -> dict[str, dict[str, Match]]:
     """Each turbine with the columns that whole names give it; none if the table is not wide."""
-    vocabulary = Vocabulary((TURBINE, *MEASUREMENTS), options.columns)
+    vocabulary = Vocabulary.of((TURBINE, *MEASUREMENTS), options.columns)
     plain_columns = vocabulary.candidates(grid.headers)
     if TURBINE.name in plain_columns or any(match.rank < BY_NAME for match in plain_columns.get(POWER, [])):
         return {}

@@ -9,11 +9,19 @@ from resources.readers.reading import RECORD_SIGNALS, SIGNALS, Reading
 from resources.readers.refusals import Guess, listing, refusal
 from resources.readers.scada import guesses, signals
 from resources.readers.scada.recognition import POWER, WIND, recognise
-from resources.readers.scada.records import RECORD_COLUMNS, note_other_columns, note_recognised, to_records
+from resources.readers.scada.records import RECORD_COLUMNS, note_other_columns, to_records
 from resources.readers.scada.wide_labels import find_turbines, own_headers
 from resources.readers.table.grid import Grid
 from resources.readers.table.headers import Match, Vocabulary
-from resources.readers.table.tabular import TURBINE_CODE, UNREADABLE, Plan, fetch, make_plan, read_planned
+from resources.readers.table.tabular import (
+    TURBINE_CODE,
+    UNREADABLE,
+    Plan,
+    fetch,
+    make_plan,
+    note_recognised,
+    read_planned,
+)
 from resources.settings.reading import ReadOptions
 from sql.catalogue.scada import MEASUREMENTS
 
@@ -98,7 +106,7 @@ def _plans(
     own: dict[str, dict[int, str]],
     options: ReadOptions,
 ) -> dict[str, Plan]:
-    vocabulary = Vocabulary(MEASUREMENTS, options.columns)
+    vocabulary = Vocabulary.of(MEASUREMENTS, options.columns)
     found = {}
     for turbine, known in turbines.items():
         named = [replace(match, index=at) for at, rest in own[turbine].items() if (match := vocabulary.match(rest))]

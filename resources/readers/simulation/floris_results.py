@@ -33,7 +33,7 @@ def sniff(name: str, head: bytes) -> bool:
         grid = _open(name, head[: head.rfind(b"\n") + 1])
     except WindhouseError:
         return False
-    found = Vocabulary((*_WANTED, TIME)).candidates(grid.headers).keys()
+    found = Vocabulary.of((*_WANTED, TIME)).candidates(grid.headers).keys()
     signals = signals_in(grid.headers)
     quantities = [signal.quantity for signal in signals]
     is_simulated = quantities.count("yaw") > 1 or "thrust" in quantities or CASE_ID.name in found
@@ -45,7 +45,7 @@ def sniff(name: str, head: bytes) -> bool:
 def read(name: str, data: bytes, options: object = None) -> Reading:
     """Rows of `sim.farm_cases`, less `split`. A case's name is the file's, then its own or its line."""
     grid = _open(name, data)
-    if FREQUENCY.name in Vocabulary([FREQUENCY]).candidates(grid.headers) and not signals_in(grid.headers):
+    if FREQUENCY.name in Vocabulary.of([FREQUENCY]).candidates(grid.headers) and not signals_in(grid.headers):
         raise PassedOver("It is a wind rose, which is used where the farm's wind_rose.file names it.")
     signals = signals_in(grid.headers, grid.layout.units)
     if not any(signal.quantity == "power" for signal in signals):
@@ -76,7 +76,7 @@ def read(name: str, data: bytes, options: object = None) -> Reading:
 def _open(name: str, data: bytes) -> Grid:
     sources.pass_over_by_name(name)
     allowance = containers.Allowance(len(data))
-    grids = sources.grids(*containers.unpack(name, data, allowance), Vocabulary(_WANTED), ReadOptions(), allowance)
+    grids = sources.grids(*containers.unpack(name, data, allowance), Vocabulary.of(_WANTED), ReadOptions(), allowance)
     if (grid := max(grids, key=lambda grid: grid.layout.recognised, default=None)) is None:
         raise PassedOver("No sheet holds a table.")
     return grid

@@ -154,7 +154,7 @@ class _Cursor:
 @lru_cache(maxsize=8)  # the files of a campaign mostly share their channels
 def _labels(block: bytes, length: int) -> tuple[str, ...]:
     lines = b"\n".join(re.sub(rb"[\0\n]", b" ", block[at : at + length]) for at in range(0, len(block), length))
-    return tuple(label.strip(" ") for label in (lines.decode() if lines.isascii() else decode(lines)[0]).split("\n"))
+    return tuple(label.strip(" ") for label in decode(lines)[0].split("\n"))
 
 
 def _read_binary(content: bytes, name: str) -> tuple[Floats, list[str], list[str], _Stored]:

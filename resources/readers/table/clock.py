@@ -14,7 +14,6 @@ from resources.readers.table.headers import plain
 from resources.settings.reading import ReadOptions
 
 DEFAULT_INTERVAL_S = 600
-ASSUMED_UTC = "The stamps state no time zone and are taken as UTC; the setting timezone changes that."
 _USUAL_STEPS_S = np.array([60, 300, 600, 900, 1800, 3600])
 # So many equal steps in a row are a change of the logger's step, and no chance pattern of gaps.
 _STEPS_OF_A_CHANGE = 24
@@ -39,10 +38,11 @@ def to_utc(grid: Grid, stamps: pl.DataFrame, header: str, turbines: pl.Series, o
     if stamps.select((offset.is_not_null() | wall.is_null()).all()).item():
         return stamps.select(time=(wall - offset).cast(pl.Datetime("us")))
     zone = _zone(grid, header, options)
+    grid.is_utc_assumed = zone is None
     if zone is None:
         if stamps["offset"].drop_nulls().ne(0).any():
             raise _needs_zone(f"In column {header!r}, only some stamps have an offset from UTC.")
-        grid.note(ASSUMED_UTC)
+        grid.note("The stamps state no time zone and are taken as UTC; the setting timezone changes that.")
     if not zone and stamps["offset"].count() == 0:
         return stamps["wall"].cast(pl.Datetime("us")).to_frame("time")
     if not isinstance(zone, str):
@@ -172,6 +172,9 @@ def intervals(grid: Grid, turbines: np.ndarray, times_us: np.ndarray) -> np.ndar
         return np.empty(0, np.int32)
     steps = np.diff(times_us)
     steps[turbines[1:] != turbines[:-1]] = 0
+    longest = steps.max(initial=0)
+    if longest in _USUAL_STEPS_S * 1_000_000 and ((steps == longest) | (steps == 0)).all():
+        return np.full(len(times_us), longest // 1_000_000, np.int32)
     starts = np.flatnonzero(np.append(True, steps[1:] != steps[:-1])[: len(steps)])
     seconds = np.rint(steps[starts] / 1e6).astype(np.int64)
     runs = pl.DataFrame({"step": seconds, "length": np.diff(starts, append=len(steps)), "turbine": turbines[starts]})

@@ -8,7 +8,7 @@ from typing import Any
 import polars as pl
 
 from resources.errors import RefusedFile
-from resources.readers.refusals import refusal
+from resources.readers.refusals import first_line, refusal
 from resources.readers.table import containers, limits
 from resources.readers.table.grid import Grid, Positions
 from resources.readers.table.headers import Vocabulary
@@ -117,8 +117,7 @@ def _check_extent(part: bytes) -> None:
 
 
 def _damaged(error: BaseException) -> RefusedFile:
-    cause = str(error).partition("\n")[0][:200]
     return refusal(
-        f"The workbook is damaged or has a password ({cause}).",
+        f"The workbook is damaged or has a password ({first_line(error)}).",
         "Open it in Excel and save it again, or as CSV.",
     )

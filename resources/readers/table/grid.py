@@ -28,6 +28,7 @@ class Grid(ABC):
 
     container: str
     encoding = "UTF-8"
+    is_utc_assumed = False
 
     def __init__(self, name: str, layout: Layout) -> None:
         self.name = name

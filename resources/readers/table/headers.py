@@ -4,6 +4,7 @@ import re
 import unicodedata
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import lru_cache
 
 from resources.readers.table.header_words import BRACKETS, LONGEST_HEADER, SIGNAL_NUMBER
 from resources.readers.table.units import Unit, catalogue_unit, find_unit, fits, normalised
@@ -12,6 +13,8 @@ from sql.catalogue.schema import Column
 # How sure a match is: lower is surer. Aliases follow in the catalogue's order.
 BY_SETTING, BY_FORMAT, BY_NAME, BY_ALIAS = range(4)
 BY_WORDS = 1000
+
+_Pairs = tuple[tuple[str, str], ...]
 
 _SEPARATOR = re.compile(r"[\s_,;:/.|-]+")
 _MEAN = "mean|average|avg|ave|mittelwert|mittel|ø|10minutes?|10mins?|value"
@@ -31,6 +34,7 @@ class Match:
     index: int = -1
 
 
+@lru_cache(maxsize=20_000)
 def plain(header: str) -> str:
     """Only a header's letters and digits, in lower case."""
     return re.sub(r"[\W_]", "", unicodedata.normalize("NFKC", header).casefold())
@@ -58,18 +62,21 @@ def split_unit(header: str) -> Iterator[tuple[str, Unit | None]]:
 class Vocabulary:
     """The headers that stand for some columns: those of the settings, a format's own, and the catalogue's."""
 
-    def __init__(
-        self,
+    @staticmethod
+    def of(
         columns: Sequence[Column],
         settings: Mapping[str, str] | None = None,
         format_names: Mapping[str, str] | None = None,
-    ) -> None:
+    ) -> "Vocabulary":
+        """One that earlier files have used, since a folder's files mostly share their headers."""
+        return _vocabulary(tuple(columns), tuple((settings or {}).items()), tuple((format_names or {}).items()))
+
+    def __init__(self, columns: Sequence[Column], settings: _Pairs, format_names: _Pairs) -> None:
         by_name = {column.name: column for column in columns}
-        self._set = {header: by_name[name] for name, header in (settings or {}).items() if name in by_name}
+        self.match = lru_cache(maxsize=20_000)(self._match)
+        self._set = {header: by_name[name] for name, header in settings if name in by_name}
         self._set_plain = {plain(header): column for header, column in self._set.items() if plain(header)}
-        self._format = {
-            plain(header): by_name[name] for name, header in (format_names or {}).items() if name in by_name
-        }
+        self._format = {plain(header): by_name[name] for name, header in format_names if name in by_name}
         self._names = {plain(column.name): column for column in columns}
         self._stems: dict[str, list[Match]] = {}
         for column in columns:
@@ -77,7 +84,7 @@ class Vocabulary:
             for rank, alias in enumerate((*column.aliases, stem), BY_ALIAS):
                 self._stems.setdefault(_stem(alias), []).append(Match(column, rank))
 
-    def match(self, header: str) -> Match | None:
+    def _match(self, header: str) -> Match | None:
         key = plain(header)
         readings = list(split_unit(header))
         if column := self._set.get(header) or self._set_plain.get(key):
@@ -104,6 +111,9 @@ class Vocabulary:
         for match in sorted(matches, key=lambda match: match.rank):
             found.setdefault(match.column.name, []).append(match)
         return found
+
+
+_vocabulary = lru_cache(maxsize=64)(Vocabulary)
 
 
 def _ends_in_unit(column: Column) -> bool:

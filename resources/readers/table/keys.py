@@ -101,7 +101,7 @@ def _check_keys(grid: Grid, table: TypedTable, keyed: Keyed, options: ReadOption
         return
     measured = [name for name in keyed.rows.columns if name != "line" and not name.startswith("flag_")]
     differing = keyed.repeated.join(keyed.rows, on=measured, how="anti", nulls_equal=True)
-    if clock.ASSUMED_UTC in grid.notes:
+    if grid.is_utc_assumed:
         clock.check_no_clock_change(differing["time"])
     if len(differing) < max(total / 10, 2):
         return

@@ -4,7 +4,7 @@ import re
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from itertools import pairwise
+from itertools import islice, pairwise
 
 from resources.readers.refusals import refusal
 from resources.readers.table import limits
@@ -59,7 +59,7 @@ def check_width(columns: int) -> None:
 def find_layout(raw_rows: Sequence[Row], vocabulary: Vocabulary, widths: set[int] | None = None) -> Layout | None:
     """None where no row is a header. `widths`, if given, are the numbers of cells that it may have."""
     check_width(max(map(len, raw_rows), default=0))
-    rows = [[cell.strip() for cell in row] for row in raw_rows]
+    rows = [list(map(str.strip, row)) for row in raw_rows]
     best, recognised = _likeliest_header(rows, vocabulary, widths)
     if best is None:
         return None
@@ -79,7 +79,7 @@ def find_layout(raw_rows: Sequence[Row], vocabulary: Vocabulary, widths: set[int
             headers, first = [row[0], *headers[1:]], index + 1  # pandas names its index on a row of its own.
         elif any(row):
             break
-    sample = [_padded(row, len(headers)) for row in rows[first:] if any(row)][:SAMPLE_ROWS]
+    sample = [_padded(row, len(headers)) for row in islice(filter(any, rows[first:]), SAMPLE_ROWS)]
     return Layout(headers, units, sample, _preamble(rows[:top]), first, recognised)
 
 

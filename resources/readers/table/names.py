@@ -7,8 +7,9 @@ from pathlib import PurePosixPath
 
 import polars as pl
 
+from resources.readers.table.distinct import per_distinct
 from resources.readers.table.grid import Grid
-from resources.readers.table.stamps import MONTH_NAME, per_distinct
+from resources.readers.table.stamps import MONTH_NAME
 from resources.settings.reading import ReadOptions
 
 _TURBINE_LINE = re.compile(
@@ -33,12 +34,12 @@ def tidy_text(cells: pl.Series) -> pl.Series:
 
 def tidy_names(cells: pl.Series) -> pl.DataFrame:
     """`turbine`, and a `code` to sort by."""
+    return per_distinct(cells.cast(pl.String), _tidy_names, is_remembered=True)
 
-    def tidy(names: pl.Series) -> pl.DataFrame:
-        names = tidy_text(names.set(names.str.strip_chars().str.contains(_NO_NAME), None))
-        return pl.DataFrame({"turbine": names, "code": names.rank("dense")})
 
-    return per_distinct(cells.cast(pl.String), tidy)
+def _tidy_names(names: pl.Series) -> pl.DataFrame:
+    names = tidy_text(names.set(names.str.strip_chars().str.contains(_NO_NAME), None))
+    return pl.DataFrame({"turbine": names, "code": names.rank("dense")})
 
 
 def turbine_of_file(grid: Grid, times: pl.Series | None, options: ReadOptions) -> str:

@@ -11,45 +11,9 @@ import polars as pl
 from resources.readers.refusals import Guess, refusal
 from resources.readers.table.units import Unit, find_unit
 
-MISSING_WORDS = frozenset(
-    [
-        "nan",
-        "-nan",
-        "na",
-        "n/a",
-        "n.a.",
-        "n.a",
-        "n/d",
-        "nd",
-        "null",
-        "none",
-        "nil",
-        "missing",
-        "nodata",
-        "<na>",
-        "nat",
-        "\\n",
-        "mm",
-        "?",
-        ".",
-        "-",
-        "--",
-        "---",
-        "–",
-        "—",
-        "#n/a",
-        "#na",
-        "#nv",
-        "#n/d",
-        "#value!",
-        "#wert!",
-        "#div/0!",
-        "#ref!",
-        "#num!",
-        "#name?",
-        "#null!",
-    ]
-) | {"", "no data"}
+_MISSING = "nan -nan na n/a n.a. n.a n/d nd null none nil missing nodata <na> nat \\n mm ? . - -- --- – —"
+_SPREADSHEET_ERRORS = "#n/a #na #nv #n/d #value! #wert! #div/0! #ref! #num! #name? #null!"
+MISSING_WORDS = frozenset(["", "no data", *_MISSING.split(), *_SPREADSHEET_ERRORS.split()])
 
 _WITH_MARK = r"^[+-]?(?:D*MD+|D+M|[1-9]D{0,2}(?:GD{3})+MD*|[1-9]D{0,2}(?:GD{3}){2,})(?:[eE][+-]?D+)?$"
 _POINT, _COMMA = (
@@ -62,6 +26,7 @@ EITHER = r"^[+-]?[1-9][0-9]{0,2}[.,][0-9]{3}$"
 _BELOW_A_THOUSAND = ("_ms", "_deg", "_rpm", "_c", "_pct", "_kgm3", "_intensity", "_exponent")
 _PROBE_CELLS = 2000
 _NUMBER_AND_UNIT = re.compile(r"([(+-]?[\d.,' ]*\d(?:[eE][+-]?\d+)?[)-]?) ?([^\d\s.,)-].{0,12})?")
+_PLAIN = re.compile(r"-?[0-9]+(?:\.[0-9]+)?")
 _SPACED = re.compile(r"[+-]?\d{1,3}(?:[ ']\d{3})+(?:[.,]\d*)?")
 
 
@@ -75,7 +40,7 @@ class Numbers:
 
 
 def looks_like_number(cell: str) -> bool:
-    return bool(cell) and _tidy(cell)[0] is not None
+    return bool(cell) and bool(_PLAIN.fullmatch(cell) or _tidy(cell)[0] is not None)
 
 
 def shows_decimal_point(cell: str) -> bool:

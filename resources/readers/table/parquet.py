@@ -5,7 +5,7 @@ from dataclasses import replace
 import polars as pl
 
 from resources.errors import RefusedFile
-from resources.readers.refusals import refusal
+from resources.readers.refusals import first_line, refusal
 from resources.readers.table import limits
 from resources.readers.table.grid import Grid, Positions, check_height
 from resources.readers.table.layout import SAMPLE_ROWS, Layout, check_width
@@ -83,5 +83,4 @@ def _as_cells(header: str, dtype: pl.DataType) -> pl.Expr:
 
 
 def _damaged(error: BaseException) -> RefusedFile:
-    cause = str(error).partition("\n")[0][:200]
-    return refusal(f"The Parquet file is damaged or cut short ({cause}).", "Copy or export it again.")
+    return refusal(f"The Parquet file is damaged or cut short ({first_line(error)}).", "Copy or export it again.")

@@ -1,6 +1,6 @@
 """Rows from all over a table, by whose values a header's meaning is confirmed or vetoed."""
 
-from functools import cached_property
+import re
 
 import polars as pl
 
@@ -8,7 +8,7 @@ from resources.errors import RefusedFile
 from resources.readers.table.numbers import MISSING_WORDS, looks_like_number, read_numbers
 
 RUNS, ROWS_IN_A_RUN = 100, 5
-_PLAIN_NUMBER = r"^[+-]?[0-9.,]*[0-9]\.?(?:[eE][+-]?[0-9]+)?$"
+_PLAIN_NUMBER = re.compile(r"[+-]?[0-9.,]*[0-9]\.?(?:[eE][+-]?[0-9]+)?")
 USUAL_CODES = [-999.0, -999.9, -9999.0, -99999.0, 9998.0, 9999.0, 99999.0]
 
 
@@ -22,13 +22,20 @@ class Sample:
     """`cells` has a column of text for each header, in their order."""
 
     def __init__(self, cells: pl.DataFrame) -> None:
-        text = pl.all().cast(pl.String).str.strip_chars()
-        self._cells = cells.select(pl.when(~text.str.to_lowercase().is_in(MISSING_WORDS)).then(text).name.keep())
+        self._cells = cells
+        self._texts: dict[int, pl.Series] = {}
         self._numbers: dict[int, pl.Series] = {}
+        self._is_numeric: dict[int, bool] = {}
 
     def texts(self, index: int) -> pl.Series:
         """Null where a cell is missing."""
-        return self._cells.to_series(index)
+        if index not in self._texts:
+            self._texts[index] = pl.Series(str(index), self._tidied(index), pl.String)
+        return self._texts[index]
+
+    def _tidied(self, index: int) -> list[str | None]:
+        cells = (cell.strip() if cell else "" for cell in self._cells.to_series(index).cast(pl.String).to_list())
+        return [None if cell.lower() in MISSING_WORDS else cell for cell in cells]
 
     def numbers(self, index: int) -> pl.Series:
         if index not in self._numbers:
@@ -39,13 +46,16 @@ class Sample:
             self._numbers[index] = values.set(values.is_in(USUAL_CODES).fill_null(False), None)
         return self._numbers[index]
 
+    def _has_numbers(self, index: int) -> bool:
+        cells = self._cells.to_series(index).cast(pl.String)
+        if cells.cast(pl.Float64, strict=False).is_finite().sum() > len(cells) / 2:
+            return True
+        texts = [cell for cell in self._tidied(index) if cell is not None]
+        is_plain = not texts or sum(map(bool, map(_PLAIN_NUMBER.fullmatch, texts))) > len(texts) / 2
+        return is_plain or sum(map(looks_like_number, texts[:9])) > len(texts[:9]) / 2
+
     def is_numeric(self, index: int) -> bool:
         """Whether most of its filled cells are numbers. An empty column may be."""
-        if self._plain_shares[index] is None or self._plain_shares[index] > 0.5:
-            return True
-        cells = self.texts(index).drop_nulls().head(9)
-        return sum(map(looks_like_number, cells)) > len(cells) / 2
-
-    @cached_property
-    def _plain_shares(self) -> tuple:
-        return self._cells.select(pl.all().str.contains(_PLAIN_NUMBER).mean()).row(0)
+        if index not in self._is_numeric:
+            self._is_numeric[index] = self._has_numbers(index)
+        return self._is_numeric[index]

@@ -131,6 +131,8 @@ def _header_widths(rows: list[list[str]]) -> set[int] | None:
 
 def _uncommented(line: str, separator: Separator) -> list[str]:
     """A header may start with `#`, which may also be the name of its first column."""
+    if "#" not in line:
+        return separator.split(line)
     line = re.sub(r"^#+ *" if separator.is_space else r"^#+ *(?=[^\W\d]|\")", "", line)
     return [cell.lstrip("#") if not index else cell for index, cell in enumerate(separator.split(line))]
 

@@ -1,12 +1,12 @@
 """Reads dates and clock times as written. Time zones and intervals are the business of clock.py."""
 
 import re
-from collections.abc import Callable
 
 import numpy as np
 import polars as pl
 
 from resources.readers.refusals import Guess, refusal
+from resources.readers.table.distinct import per_distinct
 
 DAY_US = 86_400_000_000
 _EXCEL_DAY_OF_1970 = 25_569
@@ -35,6 +35,7 @@ _CLOCK = (
 )
 _DATE = r"(?P<a>[0-9]{1,4})(?P<mark>[-/. _])(?P<b>[0-9]{1,2})[-/. _](?P<c>[0-9]{1,4})\.?"
 _STAMP = rf"^{_DATE}(?:(?:t|_|,? |, | - ){_CLOCK})?$"
+_PLAIN_ISO = re.compile(r"[0-9]{4}-[0-9]{2}-[0-9]{2}([ T])[0-9]{2}:[0-9]{2}(:[0-5][0-9](\.0+)?)?(Z|\+00:00)?")
 _LOOKS_LIKE_DATE = re.compile(
     r"\W?(?:[a-z]{2,9},? )?(?:"
     r"\d{1,4}([-/. _])\d{1,2}\1\d{2,4}|\d{4}[-/.]\d\d?[-/.]\d|\d{8}[t _]\d(?:\d|(?=:))|\d{4}年\d\d?月\d\d?日"
@@ -59,23 +60,6 @@ def looks_like_clock(cell: str) -> bool:
     return bool(_LOOKS_LIKE_CLOCK.match(cell))
 
 
-def per_distinct(cells: pl.Series, read: Callable[[pl.Series], pl.DataFrame]) -> pl.DataFrame:
-    """Reads each distinct text once: a farm's file repeats every stamp for every turbine."""
-    probe = cells.head(1000)
-    # Turbines and days come in long runs, which are found faster than each cell is looked up.
-    runs = cells.rle().struct.unnest() if len(probe.rle()) < len(probe) / 20 else None
-    texts = cells if runs is None else runs["value"]
-    distinct = texts.unique().drop_nulls().sort()
-    codes = texts.cast(pl.Enum(distinct)).to_physical()
-    codes = codes.cast(pl.UInt32).fill_null(len(distinct))
-    if runs is not None:
-        codes = pl.Series(np.repeat(codes.to_numpy(), runs["len"].to_numpy()))
-    meanings = read(distinct)
-    if texts.has_nulls():
-        meanings = pl.concat([meanings, meanings.clear(1)], rechunk=True)
-    return meanings[codes]
-
-
 def read_stamps(cells: pl.Series, header: str, date_order: str | None) -> pl.DataFrame:
     """`wall`, the clock's reading in microseconds since 1970, and `offset` from UTC where stated."""
     if isinstance(cells.dtype, pl.Datetime | pl.Date):
@@ -83,8 +67,24 @@ def read_stamps(cells: pl.Series, header: str, date_order: str | None) -> pl.Dat
         return pl.select(wall=(cells.dt.epoch("ms") + 500) // 1000 * 1_000_000).with_columns(
             offset=pl.lit(0 if zone else None, pl.Int32)
         )
+    text = cells.cast(pl.String)
+    if (stamps := _read_iso(text)) is not None:
+        return stamps
     order = date_order or _order_in_header(header)
-    return per_distinct(cells.cast(pl.String), lambda text: _read_text(text, header, order))
+    return per_distinct(text, lambda distinct: _read_text(distinct, header, order))
+
+
+def _read_iso(text: pl.Series) -> pl.DataFrame | None:
+    """None unless all stamps have the same plain ISO form. Polars alone would take a leap second or a year 24."""
+    if text.is_empty() or not (first := _PLAIN_ISO.fullmatch(text[0] or "")):
+        return None
+    pattern = f"%Y-%m-%d{first[1]}%H:%M" + (f":%S{first[3] or ''}" if first[2] else "") + (first[4] or "")
+    is_plain = pl.first().str.contains(f"^{_PLAIN_ISO.pattern}$")
+    parsed = pl.first().str.to_datetime(pattern, time_unit="us", strict=False).dt.epoch("us")
+    stamps = text.to_frame().select(
+        wall=pl.when(is_plain).then(parsed), offset=pl.lit(0 if first[4] else None, pl.Int32)
+    )
+    return stamps if stamps["wall"].null_count() == text.null_count() else None
 
 
 def read_months(cells: pl.Series) -> pl.DataFrame:
@@ -97,7 +97,7 @@ def read_clock_times(cells: pl.Series) -> pl.DataFrame:
     """As `read_stamps`, for times of day: `wall` counts from midnight."""
     if cells.dtype == pl.Duration:
         cells = cells.dt.total_microseconds() / DAY_US
-    return per_distinct(cells.cast(pl.String), _read_clock_text)
+    return per_distinct(cells.cast(pl.String), _read_clock_text, is_remembered=True)
 
 
 def _read_clock_text(text: pl.Series) -> pl.DataFrame:

@@ -9,10 +9,11 @@ from resources.errors import PassedOver
 from resources.readers.refusals import Guess, NotRecognised, listing, refusal
 from resources.readers.table import clock, containers, sources, values
 from resources.readers.table.grid import DAMAGED, Grid, Positions
-from resources.readers.table.headers import BY_FORMAT, Match, Vocabulary
+from resources.readers.table.headers import BY_FORMAT, BY_WORDS, Match, Vocabulary
 from resources.readers.table.names import tidy_names, tidy_text
 from resources.readers.table.numbers import Numbers, read_numbers
-from resources.readers.table.time_columns import TimeColumns, find_time_columns, read_time_columns
+from resources.readers.table.row_times import read_time_columns
+from resources.readers.table.time_columns import TimeColumns, find_time_columns
 from resources.readers.table.units import Unit, find_unit
 from resources.settings.reading import ReadOptions
 from sql.catalogue.scada import END_TIME, TIME, TURBINE
@@ -93,7 +94,7 @@ def open_table(name: str, data: bytes, wanted: Sequence[Column], options: ReadOp
     allowance = containers.Allowance(len(data))
     name, data = containers.unpack(name, data, allowance)
     try:
-        grids = list(sources.grids(name, data, Vocabulary(wanted, options.columns), options, allowance))
+        grids = list(sources.grids(name, data, Vocabulary.of(wanted, options.columns), options, allowance))
     except PassedOver as reason:
         raise refusal(str(reason), "Give a CSV, Parquet or Excel table.") from None
     if not grids:
@@ -105,7 +106,7 @@ def make_plan(grid: Grid, wanted: Sequence[Column], options: ReadOptions, dialec
     dialect = dialect or Dialect()
     is_timed = any(column.name == TIME.name for column in wanted)
     sought = [*wanted, END_TIME] if is_timed and END_TIME not in wanted else wanted
-    candidates = Vocabulary(sought, options.columns, dialect.headers).candidates(grid.headers)
+    candidates = Vocabulary.of(sought, options.columns, dialect.headers).candidates(grid.headers)
     times = candidates.pop(TIME.name, [])
     ends = [] if END_TIME in wanted else candidates.pop(END_TIME.name, [])
     matches = {}
@@ -157,6 +158,12 @@ def _choose(grid: Grid, found: list[Match], options: ReadOptions) -> Match:
             f"The file has no column {options.columns[name]!r}, so {name} is read from {grid.headers[best.index]!r}."
         )
     return best
+
+
+def note_recognised(grid: Grid, matches: Mapping[str, Match]) -> None:
+    found = [f"{name} from {grid.headers[match.index]!r}" for name, match in matches.items() if match.rank == BY_WORDS]
+    if found:
+        grid.note(f"By their words and values, these are read: {', '.join(found)}. The setting columns changes that.")
 
 
 def fetch(grid: Grid, plans: Sequence[Plan], more_numbers: Positions = (), signals: Positions = ()) -> pl.DataFrame:

@@ -38,18 +38,23 @@ def is_text(data: bytes) -> bool:
 
 def to_utf8(data: bytes, encoding: str | None = None) -> tuple[bytes, str]:
     """The text without byte-order marks and with every line ending in LF, and the encoding that it had."""
-    text, codec = decode(data, encoding)
-    utf8 = text.encode(errors="replace")
-    taken = re.sub("-(?:SIG|[BL]E)$", "", codec.upper())
-    if taken == "UTF-8" and not data.endswith(utf8):
-        taken = _WINDOWS
-    data = utf8.replace(codecs.BOM_UTF8, b"")  # Joined files have one in the middle.
+    taken = "UTF-8"
+    if encoding or not data.isascii() or b"\0" in data[:4]:
+        data, taken = _recoded(data, encoding)
     if data.endswith((b"\0", b"\x1a")):
         data = data.rstrip(b"\0\x1a")
     if b"\r" in data:
         data = data.replace(b"\r\r\n", b"\n") if b"\r\r\n" in data[:_BLOCK_BYTES] else data
         data = data.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
     return data, taken
+
+
+def _recoded(data: bytes, encoding: str | None) -> tuple[bytes, str]:
+    text, codec = decode(data, encoding)
+    utf8, name = text.encode(errors="replace"), re.sub("-(?:SIG|[BL]E)$", "", codec.upper())
+    if name == "UTF-8" and not data.endswith(utf8):
+        name = _WINDOWS
+    return utf8.replace(codecs.BOM_UTF8, b"") if "\ufeff" in text else utf8, name  # Joined files have several marks.
 
 
 def check_line_lengths(text: bytes) -> None:

@@ -1,11 +1,8 @@
-"""Finds the columns that hold a row's time, and reads them as one stamp."""
+"""Finds the columns that hold a row's time."""
 
 import re
 from collections.abc import Callable
 from dataclasses import dataclass
-from datetime import date, datetime
-
-import polars as pl
 
 from resources.errors import RefusedFile
 from resources.readers.refusals import Guess, listing, refusal
@@ -14,21 +11,11 @@ from resources.readers.table.grid import Grid
 from resources.readers.table.header_words import words_of
 from resources.readers.table.headers import BY_FORMAT, Match, plain
 from resources.readers.table.stamps import (
-    DAY_US,
     looks_like_clock,
     looks_like_date,
     looks_like_month,
-    per_distinct,
-    read_clock_times,
-    read_months,
-    read_stamps,
 )
-from resources.settings.reading import ReadOptions
 
-_EPOCH = date(1970, 1, 1)
-_HOUR_US = DAY_US // 24
-_LAST_YEAR = 2100
-_CENTURY_PIVOT = 70  # NDBC's files have two-digit years, from 1971 on
 _PARTS = {
     "date": ("date", "datum", "dateutc", "day", "yyyymmdd", "日期"),
     "day_of_year": ("doy", "dayofyear", "julianday", "jday"),
@@ -177,72 +164,3 @@ def _is_time_of_day(grid: Grid, index: int, is_named_time: bool) -> bool:
     return is_named_time and _mostly(
         grid, index, lambda cell: bool(re.fullmatch(r"0[.,]\d+|\d\d?\.\d\d|\d{1,4}", cell))
     )
-
-
-def read_time_columns(grid: Grid, cells: pl.DataFrame, columns: TimeColumns, options: ReadOptions) -> pl.DataFrame:
-    """`wall` and `offset` of each row, as stamps.py gives them; null where they cannot be read."""
-    part = {name: cells[str(index)] for name, index in columns.parts.items()}
-    offset, half = pl.lit(None, pl.Int32), part.pop("half", None)
-    if "stamp" in part:
-        index = columns.parts["stamp"]
-        header = f"{grid.headers[index]} {grid.layout.units[index]}".strip()
-        stamps = read_stamps(part["stamp"], header, columns.date_order or options.date_order)
-        wall, offset = pl.lit(stamps["wall"]), pl.lit(stamps["offset"])
-        if len(part) > 1 and (stamps["wall"] % DAY_US > 0).any():
-            part = {}  # The stamps have their own time of day, which a column of hours only repeats.
-    elif "year_month" in part:
-        wall = pl.lit(read_months(part["year_month"])["wall"])
-    elif "day_number" in part:
-        grid.note(
-            f"The file counts days, so day 1 is taken as {options.start_date}; the setting start_date changes that."
-        )
-        day_zero = ((options.start_date - _EPOCH).days - 1) * DAY_US
-        wall = _whole(part["day_number"], 0, 40_000) * DAY_US + day_zero
-    else:
-        year = _whole(part["year"], 0, 2100)
-        century = pl.when(year > 99).then(0).when(year > _CENTURY_PIVOT).then(1900).otherwise(2000)
-        text = pl.format(
-            "{}-{}-{}",
-            pl.when(year + century > 1900 + _CENTURY_PIVOT).then(year + century),
-            _whole(part["month"], 1, 12) if "month" in part else 1,
-            _whole(part["day"], 1, 31) if "day" in part else 1,
-        )
-        wall = text.str.to_date("%Y-%m-%d", strict=False).cast(pl.Int64) * DAY_US
-        if "day_of_year" in part:
-            wall += (_whole(part["day_of_year"], 1, 366) - 1) * DAY_US
-    if "clock" in part:
-        clock = read_clock_times(part["clock"])
-        wall, offset = (
-            wall + clock["wall"],
-            pl.coalesce(clock["offset"], offset) if "stamp" in part else pl.lit(clock["offset"]),
-        )
-    elif "hour" in part:
-        minutes = _whole(part["minute"], 0, 59) if "minute" in part else 0
-        wall = wall + (_whole(part["hour"], 0, 24) * 60 + minutes) * 60_000_000
-    stamps = pl.select(wall=wall if half is None else _in_half_of_day(wall, half), offset=offset)
-    years = 1970 if "year" in part else columns.first_year, _LAST_YEAR
-    earliest, latest = ((date(year, 1, 1) - _EPOCH).days * DAY_US for year in years)
-    is_likely = pl.col("wall").is_between(earliest, latest)
-    return stamps if stamps.select(is_likely.all()).item() else stamps.with_columns(pl.when(is_likely).then("wall"))
-
-
-def _in_half_of_day(wall: pl.Expr, half: pl.Series) -> pl.Expr:
-    """Beside a 24-hour clock, AM and PM add nothing, and may be the names of shifts."""
-    hour, letters = wall % DAY_US // _HOUR_US, half.cast(pl.String).str.to_lowercase().str.replace_all("[^a-z]", "")
-    hours = pl.lit(letters).replace_strict({"am": 0, "pm": 12}, default=None, return_dtype=pl.Int64) + hour % 12 - hour
-    return wall + pl.when(hour.is_between(1, 12).all()).then(hours * _HOUR_US).otherwise(0)
-
-
-def nominal_times(positions: pl.Series, options: ReadOptions, interval_s: int) -> pl.Series:
-    start = datetime.combine(options.start_date, datetime.min.time())
-    return pl.select(time=start + pl.duration(seconds=pl.lit(positions).cast(pl.Int64) * interval_s)).to_series()
-
-
-def _whole(cells: pl.Series, low: int, high: int) -> pl.Expr:
-    def read(text: pl.Series) -> pl.DataFrame:
-        number = text.str.strip_chars().str.replace(",", ".").cast(pl.Float64, strict=False)
-        return pl.select(
-            pl.when(number.is_between(low, high) & (number % 1 == 0)).then(number).cast(pl.Int64, strict=False)
-        )
-
-    return pl.lit(per_distinct(cells.cast(pl.String), read).to_series())

@@ -15,8 +15,8 @@ AT = "@"
 """Joins a wind quantity and its height into one name, as in wind_speed_ms@58."""
 
 _COLUMNS = {column.name: column for column in BUOY_FILE_COLUMNS}
-_WIND = Vocabulary(WIND_QUANTITIES)
-_WITHOUT_HEIGHT = Vocabulary((HEIGHT_M, INTERVAL_S, *WIND_QUANTITIES, *METOCEAN_QUANTITIES))
+_WIND = Vocabulary.of(WIND_QUANTITIES)
+_WITHOUT_HEIGHT = Vocabulary.of((HEIGHT_M, INTERVAL_S, *WIND_QUANTITIES, *METOCEAN_QUANTITIES))
 _NYSERDA_SENSOR = re.compile(r"(?i)^(?:lidar[_ ]lidar|NYE0[56]\.)")
 # From the list of columns by the buoys' maker, EOLOS.
 _NYSERDA_SURFACE = {"meteosm": "wind_speed_ms", "meteodirbear": "wind_direction_deg", "meteodm": "wind_direction_deg"}
@@ -67,7 +67,7 @@ def by_setting(header: str, options: ReadOptions) -> tuple[str, Match] | None:
     for key, wanted in options.columns.items():
         name, _, height = key.partition(AT)
         if name in _COLUMNS and name != "time" and plain(wanted) == plain(header):
-            match = Vocabulary([_COLUMNS[name]], {name: header}).match(header)
+            match = Vocabulary.of([_COLUMNS[name]], {name: header}).match(header)
             assert match is not None and match.rank == BY_SETTING
             stated = _HEIGHT.search(header) if _COLUMNS[name] in WIND_QUANTITIES else None
             height = height or (stated[1] if stated else "")
