@@ -11,7 +11,7 @@ import threading
 import time
 from collections.abc import Callable, Iterable, Iterator, Sized
 from concurrent import futures
-from itertools import islice
+from queue import Empty, SimpleQueue
 from typing import Any, Self, TypeVar
 
 from resources.errors import WindhouseError
@@ -31,6 +31,7 @@ WORKER_ENVIRONMENT["LOKY_MAX_MEMORY_LEAK_SIZE"] = "4e9"
 # glibc would hand every large array back to the system, and fetching its pages again takes a fifth of a GP's time.
 WORKER_ENVIRONMENT |= {"MALLOC_MMAP_THRESHOLD_": str(2**25), "MALLOC_TRIM_THRESHOLD_": str(2**27)}
 TASKS_IN_FLIGHT_PER_WORKER = 2
+RECOUNT_AFTER_S = 1
 THREADS = 2  # more would only queue for the interpreter
 SCHEDULER_TIMEOUT_S = 15
 IDLE_WORKER_LIFE_S = 15  # the next asset finds the libraries imported, and a later one has the memory back
@@ -43,6 +44,7 @@ class Executor:
         self._settings = settings
         self._pool: Any = None
         self._client: Any = None
+        self._workers, self._recount_at = 1, 0.0
 
     def __enter__(self) -> Self:
         return self
@@ -65,17 +67,22 @@ class Executor:
         """Each item's position and answer as soon as it is ready. Items are drawn only as workers need them."""
         waiting = enumerate(items)
         running: dict[futures.Future[Answer], int] = {}
+        finished: SimpleQueue[futures.Future[Answer]] = SimpleQueue()
         with progress(label, len(items) if isinstance(items, Sized) else total) as bar:
             try:
                 while True:
-                    room = TASKS_IN_FLIGHT_PER_WORKER * self._worker_count() - len(running)
-                    for position, item in islice(waiting, max(room, 0)):
-                        running[self._started().submit(function, item)] = position
+                    while self._has_room(len(running)) and (drawn := next(waiting, None)):
+                        future = self._started().submit(function, drawn[1])
+                        running[future] = drawn[0]
+                        future.add_done_callback(finished.put)
                     if not running:
                         return
-                    for future in futures.wait(running, return_when=futures.FIRST_COMPLETED).done:
-                        bar.update()
-                        yield running.pop(future), future.result()
+                    try:
+                        future = finished.get(timeout=RECOUNT_AFTER_S)
+                    except Empty:  # more workers may have joined the cluster
+                        continue
+                    bar.update()
+                    yield running.pop(future), future.result()
             except futures.BrokenExecutor:
                 raise WindhouseError(
                     f"A worker died while {label}, most often for lack of memory. "
@@ -91,6 +98,12 @@ class Executor:
         elif self._pool and abandon_tasks:
             self._pool.shutdown(kill_workers=True)
         self._pool = self._client = None
+
+    def _has_room(self, running: int) -> bool:
+        """A cluster grows and shrinks during a run, but asking it before every task would hold up a large one."""
+        if running and time.monotonic() >= self._recount_at:
+            self._workers, self._recount_at = self._worker_count(), time.monotonic() + RECOUNT_AFTER_S
+        return running < TASKS_IN_FLIGHT_PER_WORKER * self._workers
 
     def _worker_count(self) -> int:
         if self._client:

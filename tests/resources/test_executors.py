@@ -1,5 +1,6 @@
 import contextlib
 import os
+from concurrent.futures import ThreadPoolExecutor
 
 import psutil
 import pytest
@@ -32,6 +33,29 @@ def test_an_absent_scheduler_is_explained(monkeypatch):
     monkeypatch.setattr("resources.executors.SCHEDULER_TIMEOUT_S", 1)
     with pytest.raises(WindhouseError, match="Cannot reach the Dask scheduler"):
         Executor(ExecutorSettings(scheduler=f"tcp://127.0.0.1:{free_port()}")).map(abs, [1])
+
+
+def test_a_cluster_is_filled_before_any_task_ends_and_so_are_workers_that_join_later():
+    from distributed import Client, Event, LocalCluster
+
+    def wait_for_the_gate(number):
+        return Event("gate").wait() and number
+
+    local = {"processes": False, "protocol": "tcp", "host": "127.0.0.1", "dashboard_address": "127.0.0.1:0"}
+    with (
+        LocalCluster(n_workers=1, threads_per_worker=3, **local) as cluster,
+        Client(cluster, set_as_default=False) as client,
+        ThreadPoolExecutor(1) as thread,
+        Executor(ExecutorSettings(workers=1, scheduler=cluster.scheduler_address)) as executor,
+    ):
+        answers = thread.submit(executor.map, wait_for_the_gate, range(1, 21))
+        try:
+            for workers in (1, 2):
+                cluster.scale(workers)
+                wait_for(lambda: len(cluster.scheduler.tasks) == 6 * workers)  # noqa: B023
+        finally:
+            Event("gate", client).set()
+        assert answers.result() == list(range(1, 21))
 
 
 def test_a_dask_cluster_gives_the_local_tables_although_a_worker_is_killed(built, project, tmp_path):
