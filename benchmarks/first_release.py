@@ -25,13 +25,17 @@ def check_out(folder: Path) -> Path:
     return folder
 
 
+def launch(source: Path, *arguments: str | Path) -> subprocess.Popen:
+    """Starts `windhouse` with the code in `source`."""
+    module = "windhouse.cli" if source == ROOT else "dagster_project.cli"
+    command = [sys.executable, "-c", f"import sys, {module} as cli; sys.exit(cli.main())", *map(str, arguments)]
+    return subprocess.Popen(command, cwd=source, env=os.environ | {"PYTHONPATH": str(source)}, stdout=sys.stderr)
+
+
 def load_records(source: Path, workspace: Path) -> Cost:
     """`windhouse run --select scada/records` with the code in `source`."""
-    module = "windhouse.cli" if source == ROOT else "dagster_project.cli"
-    command = [sys.executable, "-c", f"import sys, {module} as cli; sys.exit(cli.main())"]
-    arguments = ["run", "--select", "scada/records", "-w", str(workspace)]
     start = time.perf_counter()
-    process = subprocess.Popen([*command, *arguments], cwd=source, env=os.environ | {"PYTHONPATH": str(source)})
+    process = launch(source, "run", "--select", "scada/records", "-w", workspace)
     _, status, usage = os.wait4(process.pid, 0)
     assert status == 0
     return Cost(time.perf_counter() - start, usage.ru_utime + usage.ru_stime, usage.ru_maxrss / 1e6)
