@@ -55,7 +55,7 @@ class Scoring(NamedTuple):
 
 
 @dg.multi_asset(
-    **outputs(MULTI_FIDELITY_MODELS, POWER_CURVES, LEARNING_MODELS, group="multi_fidelity", kind="pytorch"),
+    **outputs(MULTI_FIDELITY_MODELS, POWER_CURVES, LEARNING_MODELS, group="multi_fidelity", kind="scipy"),
     ins=inputs(drawn_points=MULTI_FIDELITY_POINTS, low_fidelity=LOW_FIDELITY_CURVE),
     partitions_def=SITE_PARTITIONS,
 )

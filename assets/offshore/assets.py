@@ -120,7 +120,7 @@ def _runs(cases: pl.DataFrame, statistics: pl.DataFrame) -> pl.DataFrame:
 
 
 @dg.multi_asset(
-    **outputs(OFFSHORE_MODELS, OFFSHORE_SETUP, OFFSHORE_IMPORTANCE, group="offshore", kind="pytorch"),
+    **outputs(OFFSHORE_MODELS, OFFSHORE_SETUP, OFFSHORE_IMPORTANCE, group="offshore", kind="scipy"),
     ins=inputs(runs=OFFSHORE_RUNS, turbine_facts=OFFSHORE_TURBINE),
     partitions_def=CAMPAIGN_PARTITIONS,
 )

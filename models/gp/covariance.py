@@ -11,7 +11,7 @@ import numpy as np
 from scipy.linalg import lapack, solve_triangular
 
 from models.estimator import FloatArray
-from models.gp.newton import descend
+from models.gp.search import Evaluation, lbfgs, newton
 from models.gp.terms import STATIONARY_KERNELS, Noise, Term
 
 # How far a log hyperparameter may move from its prior's centre.
@@ -51,11 +51,16 @@ class Covariance:
         self._prior_centre = np.log([centre for centre, _ in priors])
         self._prior_spread = np.array([spread for _, spread in priors])
 
-    def tune(self, x: FloatArray, shapes: FloatArray, y: FloatArray, restarts: int, seed: int) -> FloatArray:
+    def tune(
+        self, x: FloatArray, shapes: FloatArray, y: FloatArray, restarts: int, seed: int, by_newton: bool
+    ) -> FloatArray:
         """The most probable log hyperparameters, searched from the prior and from random starts."""
-        offsets = np.random.default_rng(seed).normal(size=(restarts, self._prior_centre.size))
-        loss, centre = partial(self.loss, x=x, shapes=shapes, y=y), self._prior_centre
-        found = [descend(loss, start, centre - LOG_RANGE, centre + LOG_RANGE) for start in (centre, *centre + offsets)]
+        centre, loss = self._prior_centre, partial(self.loss, x=x, shapes=shapes, y=y, with_curvature=by_newton)
+        offsets, search = (
+            np.random.default_rng(seed).normal(size=(restarts, centre.size)),
+            newton if by_newton else lbfgs,
+        )
+        found = [search(loss, start, centre - LOG_RANGE, centre + LOG_RANGE) for start in (centre, *centre + offsets)]
         return min(found, key=lambda one: one[0])[1]
 
     def factor(self, log_values: FloatArray, x: FloatArray, shapes: FloatArray) -> FloatArray:
@@ -90,9 +95,9 @@ class Covariance:
         return variance
 
     def loss(
-        self, log_values: FloatArray, x: FloatArray, shapes: FloatArray, y: FloatArray
-    ) -> tuple[float, FloatArray, FloatArray]:
-        """The negative log posterior, its gradient, and its curvature as estimated by the average information."""
+        self, log_values: FloatArray, x: FloatArray, shapes: FloatArray, y: FloatArray, with_curvature: bool = False
+    ) -> Evaluation:
+        """The negative log posterior. Its curvature is estimated by the average information."""
         terms, strips, noise = self._rows(log_values, x), list(_lower_strips(len(x))), self._noise(log_values, shapes)
         covariance, pieces = np.zeros((len(x), len(x))), []
         for strip, before in strips:
@@ -104,9 +109,11 @@ class Covariance:
         surprise = (log_values - self._prior_centre) / self._prior_spread
         loss = weights @ y / 2 + np.log(factor.diagonal()).sum() + surprise @ surprise / 2
 
-        parts = [_pushes(own, strips, [piece[at] for piece in pieces], weights) for at, own in enumerate(terms)]
-        pushes = np.column_stack([*parts, 2 * noise * weights[:, None]])
-        curvature = pushes.T @ solve(factor, pushes) / 2 + np.diag(self._prior_spread**-2.0)
+        curvature = np.diag(self._prior_spread**-2.0)
+        if with_curvature:
+            parts = [_pushes(own, strips, [one[at] for one in pieces], weights) for at, own in enumerate(terms)]
+            pushes = np.column_stack([*parts, 2 * noise * weights[:, None]])
+            curvature += pushes.T @ solve(factor, pushes) / 2
 
         precision = lapack.dpotri(factor, overwrite_c=True)[0].T
         gradient = np.zeros(len(log_values))
@@ -117,7 +124,7 @@ class Covariance:
             pull[:, strip] *= np.tri(len(pull)) - np.eye(len(pull)) / 2
             by_term = [_gradient(own, strip, before, pull, *found) for own, found in zip(terms, piece, strict=True)]
             gradient[: -self._noise_parts] += np.concatenate(by_term)
-        return float(loss), gradient + surprise / self._prior_spread, curvature
+        return Evaluation(float(loss), gradient + surprise / self._prior_spread, curvature)
 
     def _rows(self, log_values: FloatArray, x: FloatArray) -> list[_Rows]:
         values, found, ones = iter(np.exp(log_values)), [], np.ones(len(x))

@@ -25,7 +25,8 @@ class ExactGP(Estimator):
     `prior_mean` holds what is expected before any data, such as a physical formula. With
     `standardise`, inputs and target are scaled by the training rows; without, the caller's units
     are those of the priors. Hyperparameters are tuned on at most `max_tuning_rows` random rows,
-    from the prior and `restarts` random starts. Predictions use all rows.
+    from the prior and `restarts` random starts. `by_newton` tunes them twice as fast as L-BFGS, but
+    a kernel of several like terms has many optima, and may then end in a poorer one. Predictions use all rows.
     """
 
     _kept_factor: FloatArray | None = None
@@ -40,6 +41,7 @@ class ExactGP(Estimator):
         max_tuning_rows: int = 1000,
         restarts: int = 0,
         seed: int = 0,
+        by_newton: bool = False,
     ) -> None:
         self.inputs = inputs
         self.kernel = kernel
@@ -49,6 +51,7 @@ class ExactGP(Estimator):
         self.max_tuning_rows = max_tuning_rows
         self.restarts = restarts
         self.seed = seed
+        self.by_newton = by_newton
 
     def fit(self, X: pl.DataFrame, y: ArrayLike) -> Self:
         """Tunes the hyperparameters and conditions on the rows that have every value."""
@@ -63,6 +66,7 @@ class ExactGP(Estimator):
             (target[tuning] - self.target_centre_) / self.target_scale_,
             self.restarts,
             self.seed,
+            self.by_newton,
         )
         self.numerics_ = {"precision": "float64", "solver": "cholesky"}
         return self.refit(X, y)

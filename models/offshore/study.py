@@ -60,9 +60,10 @@ def declare(target: str, ladder: Iterable[str], known_inputs: Collection[str]) -
     models = dict(BINS)
     for name in ladder:
         if set(inputs_of(name)) <= set(known_inputs):
-            models[name] = partial(ExactGP, inputs_of(name), max_tuning_rows=LADDER_TUNING_ROWS)
+            models[name] = partial(ExactGP, inputs_of(name), max_tuning_rows=LADDER_TUNING_ROWS, by_newton=True)
     if same_inputs := [name for name in INPUTS if name in known_inputs]:
-        models[PLAIN] = partial(ExactGP, same_inputs, "matern52", max_tuning_rows=MeanPowerGP().max_tuning_rows)
+        rows = MeanPowerGP().max_tuning_rows
+        models[PLAIN] = partial(ExactGP, same_inputs, "matern52", max_tuning_rows=rows, by_newton=True)
     models |= {BEST: MeanPowerGP} if target == MEAN else {"polynomial": FractionalPolynomial, BEST: PowerStdGP}
     inputs = [*dict.fromkeys([*INPUTS, *SYMBOLS.values()]), *([MEAN_POWER] if target == STD else [])]
     return Study(NAME, inputs, f"{target}_kw", "kw", models, METRICS)

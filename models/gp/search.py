@@ -1,21 +1,45 @@
-"""Newton's method within bounds and a trust region, for a few parameters whose loss is costly."""
+"""Two local searches for the least loss within bounds, for a few parameters whose loss is costly."""
 
 from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
+from scipy.optimize import Bounds, minimize
 
 from models.estimator import FloatArray
-
-Loss = Callable[[FloatArray], tuple[float, FloatArray, FloatArray]]
-"""From a point to the loss, its gradient, and a positive definite estimate of its curvature."""
 
 MAX_STEPS = 100
 LEAST_GAIN = 2e-3  # in log probability, where a difference of 1 is barely evidence
 FIRST_RADIUS, LEAST_RADIUS, MOST_RADIUS = 1.0, 1e-4, 4.0
 
 
-def descend(loss: Loss, start: FloatArray, lowest: FloatArray, highest: FloatArray) -> tuple[float, FloatArray]:
-    """The least loss that is reached from `start`, and its place. L-BFGS needs more than twice the steps."""
+class Evaluation(NamedTuple):
+    """A loss at one point. `curvature` is a positive definite estimate, which only Newton's method reads."""
+
+    value: float
+    gradient: FloatArray
+    curvature: FloatArray
+
+
+Loss = Callable[[FloatArray], Evaluation]
+
+
+def lbfgs(loss: Loss, start: FloatArray, lowest: FloatArray, highest: FloatArray) -> tuple[float, FloatArray]:
+    """The least loss that L-BFGS reaches from `start`, and its place."""
+    options = {"maxiter": MAX_STEPS, "ftol": 1e-7}
+    found = minimize(
+        lambda point: loss(point)[:2],
+        start,
+        method="L-BFGS-B",
+        jac=True,
+        bounds=Bounds(lowest, highest),
+        options=options,
+    )
+    return found.fun, found.x
+
+
+def newton(loss: Loss, start: FloatArray, lowest: FloatArray, highest: FloatArray) -> tuple[float, FloatArray]:
+    """The same by Newton's method in a trust region, in less than half the evaluations."""
     point, radius = np.clip(start, lowest, highest), FIRST_RADIUS
     value, gradient, curvature = loss(point)
     for _ in range(MAX_STEPS):

@@ -1,24 +1,24 @@
 import numpy as np
 import pytest
-from scipy.optimize import minimize
 
 from models.gp.covariance import Covariance
-from models.gp.newton import descend
+from models.gp.search import lbfgs, newton
 from models.gp.terms import Noise, Term
 
 
-def test_it_stops_at_a_bound_and_goes_on_along_it():
+@pytest.mark.parametrize("search", [lbfgs, newton])
+def test_it_stops_at_a_bound_and_goes_on_along_it(search):
     curvature = np.array([[200.0, 100], [100, 200]])
 
     def bowl(point):
         away = point - [10, 0]
         return away @ curvature @ away / 2, curvature @ away, curvature
 
-    _, point = descend(bowl, np.zeros(2), np.full(2, -6.0), np.full(2, 6.0))
+    _, point = search(bowl, np.zeros(2), np.full(2, -6.0), np.full(2, 6.0))
     assert point == pytest.approx([6, 2], abs=0.01)
 
 
-def test_it_tunes_a_gp_as_well_as_scipy_in_fewer_steps():
+def test_newton_tunes_a_gp_as_well_as_lbfgs_in_fewer_steps():
     random = np.random.default_rng(0)
     x = random.normal(size=(300, 3))
     y = np.sin(2 * x[:, 0]) + x[:, 1] ** 2 / 3 + random.normal(0, 0.05, 300)
@@ -26,9 +26,9 @@ def test_it_tunes_a_gp_as_well_as_scipy_in_fewer_steps():
 
     def loss(point):
         asked.append(point)
-        return covariance.loss(point, x, np.ones((300, 1)), y)
+        return covariance.loss(point, x, np.ones((300, 1)), y, with_curvature=True)
 
-    value, _ = descend(loss, np.zeros(6), np.full(6, -9.0), np.full(6, 9.0))
-    steps = len(asked)
-    peer = minimize(lambda point: loss(point)[:2], np.zeros(6), jac=True, method="L-BFGS-B")
-    assert value == pytest.approx(peer.fun, abs=0.02) and steps < peer.nfev / 1.5
+    start_and_bounds = np.zeros(6), np.full(6, -9.0), np.full(6, 9.0)
+    value, steps = newton(loss, *start_and_bounds)[0], len(asked)
+    assert value == pytest.approx(lbfgs(loss, *start_and_bounds)[0], abs=0.02)
+    assert len(asked) - steps > 1.5 * steps
