@@ -5,7 +5,7 @@ from typing import Any
 import polars as pl
 
 from assets.farm import plots
-from assets.fatigue.plots import PARTS
+from assets.loads.words import SHORT_NAMES, short_name
 from assets.sim.doubts import caveat
 from resources.report.blocks import Block, Code, Figure, Folded, Heading, Rows, Text
 from resources.warehouse import Warehouse
@@ -29,7 +29,7 @@ def damage_findings(warehouse: Warehouse, gain: dict[str, Any]) -> list[str]:
     chosen, richest = front.filter("is_chosen").row(0, named=True), front.sort("annual_gain_mwh").row(-1, named=True)
     said = (
         f"By simulated loads, the schedule changes the worst fatigue damage by {_change(chosen)} "
-        f"({PARTS.get(chosen['channel'], chosen['channel']).lower()}, at turbine {chosen['turbine']})."
+        f"({short_name(chosen['channel']).lower()}, at turbine {chosen['turbine']})."
     )
     if gain["max_damage_ratio"] and not richest["is_chosen"]:
         said += (
@@ -46,7 +46,7 @@ def damage_blocks(warehouse: Warehouse, gain: dict[str, Any]) -> list[Block]:
         return []
     formats = {"Without yaw": ".3f", "With the schedule": ".3f", "Change": "+.2%"}
     rows = Rows(
-        warehouse.query(DAMAGE, gain["campaign"]).with_columns(pl.col("Load").replace(PARTS)),
+        warehouse.query(DAMAGE, gain["campaign"]).with_columns(pl.col("Load").replace(SHORT_NAMES)),
         "Against each load's worst turbine without yaw.",
         formats,
     )

@@ -3,6 +3,7 @@
 import numpy as np
 import polars as pl
 
+from assets.loads.words import short_name
 from resources.report.plots import (
     BLACK,
     BLUE,
@@ -21,16 +22,6 @@ from resources.report.plots import (
     xy,
 )
 
-PARTS = {
-    "RootMxb1": "Blade edgewise",
-    "RootMyb1": "Blade flapwise",
-    "RootMxc1": "Blade in-plane",
-    "RootMyc1": "Blade out-of-plane",
-    "YawBrMxp": "Tower top side-side",
-    "YawBrMyp": "Tower top fore-aft",
-    "TwrBsMxt": "Tower base side-side",
-    "TwrBsMyt": "Tower base fore-aft",
-}
 QUANTITIES = {
     "power_kw": "Power",
     "rotor_speed_rpm": "Rotor speed",
@@ -43,12 +34,15 @@ _WIND = "Wind speed (m/s)"
 
 
 def load_label(channel: str, exponent: float) -> str:
-    return f"{PARTS.get(channel, channel)}, m\N{NBSP}=\N{NBSP}{exponent:g}"
+    return f"{short_name(channel)}, m\N{NBSP}=\N{NBSP}{exponent:g}"
 
 
 def target_label(target: str) -> str:
     channel, is_load, exponent = target.rpartition("_del_m")
-    return load_label(channel, float(exponent)) if is_load else target.replace("_", " ")
+    if is_load:
+        return load_label(channel, float(exponent))
+    channel, _, statistic = target.rpartition("_")
+    return f"{short_name(channel)}, {'standard deviation' if statistic == 'std' else statistic}"
 
 
 def held_out_plots(cases: pl.DataFrame) -> list[Plot]:

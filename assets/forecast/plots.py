@@ -2,6 +2,7 @@
 
 import polars as pl
 
+from assets.loads.words import short_name
 from resources.report.plots import (
     BLACK,
     BLUE,
@@ -142,8 +143,8 @@ def emulated_loads_plots(loads: pl.DataFrame) -> list[Plot]:
 
 def features_plot(pairs: pl.DataFrame) -> Plot:
     wide = pairs.pivot("target", index="input", values="correlation")
-    moments = [MOMENTS.get(target, target) for target in wide.columns[1:]]
-    return correlation_plot(wide.drop("input").to_numpy(), wide["input"].to_list(), moments, "Peak correlation")
+    signals, loads = (list(map(short_name, names)) for names in (wide["input"], wide.columns[1:]))
+    return correlation_plot(wide.drop("input").to_numpy(), signals, loads, "Peak correlation")
 
 
 def losses_plots(losses: pl.DataFrame) -> list[Plot]:

@@ -4,6 +4,7 @@ import polars as pl
 
 import sql
 from assets.forecast import plots
+from assets.loads.words import short_name
 from assets.sim.doubts import caveat
 from resources.report.blocks import Block, Figure, Heading, Rows, Section, Text
 from resources.report.studies import LOAD_FORECASTS
@@ -161,7 +162,7 @@ def _preparation(warehouse: Warehouse, name: str, losses: pl.DataFrame) -> list[
         caption = (
             f"Each signal's largest cross-correlation with each load, as the median over training cases. "
             f"{pairs['is_selected'].sum()} pairs reach 0.7 in three quarters of them. "
-            f"Not shown to be stationary in as many: {', '.join(doubtful) or 'no signal'}."
+            f"Not shown to be stationary in as many: {'; '.join(map(short_name, doubtful)) or 'no signal'}."
         )
         blocks.append(Figure([plots.features_plot(pairs)], caption))
     if losses.height:

@@ -14,6 +14,8 @@ from assets.loads.words import (
     main_first,
     part_and_load,
     plain_unit,
+    short_name,
+    with_all_words,
     with_unit,
 )
 from assets.sim.doubts import caveat
@@ -43,6 +45,7 @@ def rows_of(warehouse: Warehouse, table: Table, campaign: str) -> pl.DataFrame:
 
 def table_of(rows: pl.DataFrame, headers: dict[str, str], caption: str, **formats: str) -> Rows:
     """The columns that have a value, under their headers. Each number keeps its own four digits."""
+    rows = with_all_words(rows) if {"words", "channel"} <= set(rows.columns) else rows
     shown = rows.select(name for name in headers if name in rows.columns and rows[name].count())
     if "unit" in shown.columns:
         shown = shown.with_columns(pl.Series("unit", list(map(plain_unit, shown["unit"]))))
@@ -193,7 +196,9 @@ def _concurrent(concurrent: pl.DataFrame, severe: pl.DataFrame) -> list[Block]:
         return []
     units = dict(rows["channel", "unit"].rows())
     wide = rows.filter(pl.col("channel").is_in(shown)).pivot("channel", index=["words", "side"], values="value")
-    headers = {"words": "Extreme of", "side": "Side"} | {name: f"{name} ({plain_unit(units[name])})" for name in shown}
+    headers = {"words": "Extreme of", "side": "Side"} | {
+        name: f"{short_name(name)} ({plain_unit(units[name])})" for name in shown
+    }
     return [table_of(wide, headers, "The loads at the moment of each extreme, without safety factor.")]
 
 

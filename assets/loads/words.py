@@ -14,6 +14,53 @@ from models.loads.channels import (
 )
 from resources.wording import significant
 
+SHORT_NAMES = {
+    "RootMxb1": "Blade edgewise",
+    "RootMyb1": "Blade flapwise",
+    "RootMxc1": "Blade in-plane",
+    "RootMyc1": "Blade out-of-plane",
+    "RootMzc1": "Blade pitching",
+    "YawBrMxp": "Tower top side-side",
+    "YawBrMyp": "Tower top fore-aft",
+    "YawBrMxn": "Nacelle roll",
+    "YawBrMyn": "Nacelle tilt",
+    "YawBrMzn": "Nacelle yaw",
+    "TwrBsMxt": "Tower base side-side",
+    "TwrBsMyt": "Tower base fore-aft",
+    "TwrBsMzt": "Tower base torsion",
+    "RotTorq": "Rotor torque",
+    "RotThrust": "Rotor thrust",
+    "RotSpeed": "Rotor speed",
+    "RtTSR": "Tip-speed ratio",
+    "GenPwr": "Power",
+    "BldPitch1": "Pitch",
+    "Wind1VelX": "Hub wind",
+    "OoPDefl1": "Tip deflection, out-of-plane",
+    "IPDefl1": "Tip deflection, in-plane",
+    "YawBrTAccl": "Tower top acceleration",
+    "YawBrTAxp": "Tower top fore-aft acceleration",
+    "YawBrTAyp": "Tower top side-side acceleration",
+    "YawBrTAzp": "Tower top vertical acceleration",
+    "YawBrRAxp": "Tower top roll acceleration",
+    "YawBrRAyp": "Tower top tilt acceleration",
+    "YawBrRAzp": "Tower top torsion acceleration",
+    **{f"B1N{node}Alpha": f"Angle of attack, section {node}" for node in (1, 2, 3)},
+    **{f"B1N{node}Theta": f"Pitch and twist, section {node}" for node in (1, 2, 3)},
+}
+
+
+def short_name(channel: str) -> str:
+    """For a column's header or an axis. A channel without words keeps OpenFAST's name."""
+    return SHORT_NAMES.get(channel) or in_words(channel)
+
+
+def with_all_words(rows: pl.DataFrame) -> pl.DataFrame:
+    """Fills the column `words` of `main_first` for the other channels too, as far as there are words for them."""
+    names = {name: words for name in rows["channel"].unique() if (words := short_name(name)) != name}
+    return rows.with_columns(
+        pl.col("words").fill_null(pl.col("channel").replace_strict(names, default=None, return_dtype=pl.String))
+    )
+
 
 def leading(rows: pl.DataFrame) -> list[str]:
     """The channel of each main load and resultant that most cases have, as the worst blade's where there is one."""

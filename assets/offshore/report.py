@@ -27,7 +27,7 @@ FORMATS = {
     "MAE (kW)": ".1f",
     "RMSE (kW)": ".1f",
 }
-MEASURES = {"length_scale_share": "share of 1/ℓ", "sobol_first": "first-order Sobol", "sobol_total": "total Sobol"}
+MEASURES = {"length_scale_share": "by length scale", "sobol_first": "alone", "sobol_total": "with other inputs"}
 
 
 def std_caveat(has_turbulence: bool) -> str:
@@ -142,7 +142,15 @@ def _tables(scores: pl.DataFrame) -> list[Block]:
 
 def _importance(warehouse: Warehouse, name: str, setup: dict) -> list[Block]:
     rows = warehouse.query("SELECT * FROM evaluation.offshore_importance WHERE campaign = ? ORDER BY ALL", name)
-    blocks: list[Block] = [Heading("Which inputs matter")]
+    blocks: list[Block] = [
+        Heading("Which inputs matter"),
+        Text(
+            "The physical GP's columns give each input's share of the variation between the cases (its Sobol indices): "
+            "first what the input causes alone, and then together with other inputs. The other columns are the paper's "
+            "measure: each input's share of a GP's inverse length scales, which is large where the result bends "
+            "quickly along that input. In every column, a larger share means that the input matters more."
+        ),
+    ]
     for target, title in plots.TARGETS.items():
         table = pl.DataFrame({"input": list(plots.INPUTS), "Input": list(plots.INPUTS.values())})
         shown = rows.filter(pl.col("measure").is_in(MEASURES), target=target)
@@ -151,15 +159,20 @@ def _importance(warehouse: Warehouse, name: str, setup: dict) -> list[Block]:
             table = table.join(values, "input", "left", maintain_order="left")
         table = table.drop("input").filter(pl.any_horizontal(pl.selectors.float().is_not_null()))
         blocks.append(Rows(table, f"{title}.", dict.fromkeys(table.columns, ".1%")))
-    exponent = setup["yaw_exponent"]
-    fitted = f" In these cases it goes with the power {exponent:.1f} of the cosine, not the third." if exponent else ""
+    return [*blocks, Text(_yaw_and_density(setup))]
+
+
+def _yaw_and_density(setup: dict) -> str:
     text = (
-        "A short length scale ℓ marks an input along which power bends quickly; a Sobol index is the share of "
-        "variance that the input causes. If power goes with ρ cos³θ, a kg/m³ of density matters more than a radian "
-        f"of yaw below {setup['density_leads_below_deg']:.1f}°, and less above {setup['yaw_leads_above_deg']:.1f}°. "
-        f"Those limits depend on the units chosen.{fitted}"
+        "Golparvar et al. also ask whether yaw error or air density matters more. They take power to go with the "
+        "density and with the cube of the yaw error's cosine, and set a change of 1 kg/m³ against one of a radian. By "
+        f"that measure, density matters more below a yaw error of {setup['density_leads_below_deg']:.1f}°, and yaw "
+        f"matters more above {setup['yaw_leads_above_deg']:.1f}°. Other units would give other limits, so the shares "
+        "above are the better guide."
     )
-    return [*blocks, Text(text)]
+    if exponent := setup["yaw_exponent"]:
+        text += f" In these cases, power goes with the cosine to the power of {exponent:.1f}."
+    return text
 
 
 def _paper_cases(cases: pl.DataFrame) -> list[Block]:

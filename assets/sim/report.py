@@ -5,7 +5,7 @@ from itertools import cycle
 import polars as pl
 
 import sql
-from assets.loads.words import at_usual_exponent, load_cases, main_first, plain_unit
+from assets.loads.words import at_usual_exponent, load_cases, main_first, plain_unit, with_all_words
 from assets.sim.doubts import doubts
 from resources.report.blocks import SIGNIFICANT, Block, Figure, Folded, Heading, Rows, Section, Text
 from resources.report.plots import BLUE, COLOURS, GREY, RED, Axis, Dots, Line, Plot, xy
@@ -131,10 +131,7 @@ def _coverage(cases: pl.DataFrame) -> list[Block]:
 
 
 def _power(warehouse: Warehouse, name: str) -> list[Block]:
-    power = warehouse.query(
-        sql.select("report/case_power"),
-        name,
-    )
+    power = warehouse.query(sql.select("report/case_power"), name)
     if power.height < 2:
         return []
     groups = {
@@ -153,17 +150,14 @@ def _power(warehouse: Warehouse, name: str) -> list[Block]:
 
 
 def _loads(warehouse: Warehouse, name: str) -> list[Block]:
-    loads = warehouse.query(
-        sql.select("report/equivalent_loads"),
-        name,
-    )
+    loads = warehouse.query(sql.select("report/equivalent_loads"), name)
     if loads.is_empty():
         return []
     loads = main_first(loads).with_columns(pl.col("unit").map_elements(plain_unit, pl.String))
     loads = loads.with_columns(load_cases(loads["dlc"]))
-    headers = {"channel": "Channel", "unit": "Unit", "wohler_exponent": "m", "cases": "Cases", "median": "Median"}
-    headers |= {"largest": "Largest", "worst_case": "In case"}
-    table = loads.rename(headers).select("Channel", "Load case", *list(headers.values())[1:])
+    headers = {"words": "Load", "channel": "Channel", "Load case": "Load case", "unit": "Unit", "wohler_exponent": "m"}
+    headers |= {"cases": "Cases", "median": "Median", "largest": "Largest", "worst_case": "In case"}
+    table = with_all_words(loads).select(list(headers)).rename(headers)
     formats = dict.fromkeys(("m", "Median", "Largest"), SIGNIFICANT)
     blocks: list[Block] = [
         Heading("Damage-equivalent loads"),
