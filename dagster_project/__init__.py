@@ -1,1 +1,1 @@
-"""Dagster definitions, automation and the command line."""
+"""Dagster's definitions, jobs, sensors and schedules."""

@@ -21,7 +21,7 @@ from resources.workspace import Workspace
 from sql.catalogue import published_tables
 
 # A long first build publishes what has finished, but only as often as leaves most of the time to building.
-FIRST_PUBLISHING_AFTER_S, BUILDING_PER_PUBLISHING = 10, 8
+FIRST_PUBLISHING_AFTER_S, BUILDING_PER_PUBLISHING = 10, 15
 
 
 class Builder:

@@ -65,6 +65,7 @@ def farm_surrogates(
     models = pl.concat(fit["model"] for fit in fits)
     fitted = {name: FarmModel.from_bytes(state) for name, state in models.select("model", "state").iter_rows()}
     predictions, scores = study.evaluate(fitted, cases)
+    predictions = predictions.with_columns(pl.col(r"^(mean|p\d\d)_k[wn]$").round(3))  # short decimals compress
     metrics = pl.concat([scores, *(fit["time"] for fit in fits)])
     return Result({MODELS: models, FARM_PREDICTIONS: predictions, METRICS: metrics.drop("campaign")})
 

@@ -25,6 +25,7 @@ from sql.catalogue.forecast import (
     FORECAST_LOSSES,
     FORECAST_METRICS,
     FORECAST_MODELS,
+    FORECAST_SERIES,
     LOAD_EMULATION,
     LOAD_FORECAST,
 )
@@ -43,10 +44,7 @@ def _settings(folder: Folder) -> ForecastSettings:
     return folder.campaign.load_forecast or ForecastSettings.model_validate({})
 
 
-def _by_channel(rows: pl.LazyFrame, cases: pl.LazyFrame | None = None) -> pl.DataFrame:
-    """A column per channel, of all cases or of those given."""
-    if cases is not None:
-        rows = rows.join(cases, "case_id", "semi")
+def _by_channel(rows: pl.LazyFrame) -> pl.DataFrame:
     key, series = ["case_id", "time_s"], rows.select("case_id", "time_s", "channel", "value").collect()
     channels = sorted(series.partition_by("channel", as_dict=True).items())
     steps = [part.select(key) for _, part in channels]
@@ -55,8 +53,14 @@ def _by_channel(rows: pl.LazyFrame, cases: pl.LazyFrame | None = None) -> pl.Dat
     return series.pivot("channel", index=key, values="value", sort_columns=True).sort(key)
 
 
+def _of_split(steps: pl.LazyFrame, splits: pl.LazyFrame, split: str) -> pl.DataFrame:
+    """The steps of these cases, without the channels that none of them has."""
+    rows = steps.join(splits.filter(split=split), "case_id", "semi", maintain_order="left").collect()
+    return rows.select(column.name for column in rows if column.count())
+
+
 @dg.multi_asset(
-    **outputs(FORECAST_CASES, FORECAST_FEATURES, group="forecast"),
+    **outputs(FORECAST_CASES, FORECAST_FEATURES, FORECAST_SERIES, group="forecast"),
     ins=inputs(series=SERIES),
     partitions_def=CAMPAIGN_PARTITIONS,
 )
@@ -83,7 +87,8 @@ def forecast_cases(build: Build, series: pl.LazyFrame) -> Result:
     step_s = whole.select(pl.col("time_s").diff().over("case_id").median().round(6)).item()
     cases = split_cases(whole["case_id"], seed_for(STUDY)).with_columns(step_s=step_s)
     training = whole.join(cases.filter(split="train"), "case_id", "semi", maintain_order="left")
-    return Result({FORECAST_CASES: cases, FORECAST_FEATURES: select_features(training, step_s)})
+    features = select_features(training, step_s, build.mapper("testing for stationarity"))
+    return Result({FORECAST_CASES: cases, FORECAST_FEATURES: features, FORECAST_SERIES: wide})
 
 
 class Fit(NamedTuple):
@@ -98,11 +103,11 @@ class Fit(NamedTuple):
 
 @dg.multi_asset(
     **outputs(FORECAST_MODELS, FORECAST_LOSSES, group="forecast", kind="pytorch"),
-    ins=inputs(series=SERIES, splits=FORECAST_CASES, features=FORECAST_FEATURES),
+    ins=inputs(steps=FORECAST_SERIES, splits=FORECAST_CASES, features=FORECAST_FEATURES),
     partitions_def=CAMPAIGN_PARTITIONS,
 )
 @skip_unchanged(settings=lambda folder: _settings(folder).model_dump(exclude={"arimax_windows"}))
-def forecast_models(build: Build, series: pl.LazyFrame, splits: pl.LazyFrame, features: pl.LazyFrame) -> Result:
+def forecast_models(build: Build, steps: pl.LazyFrame, splits: pl.LazyFrame, features: pl.LazyFrame) -> Result:
     """Fits every model on the training cases. The validation cases decide penalties and when to stop."""
     from models.forecast.emulator import WINDOW_STRIDE, Emulator
     from models.forecast.rotor_preview import RotorPreview
@@ -111,10 +116,7 @@ def forecast_models(build: Build, series: pl.LazyFrame, splits: pl.LazyFrame, fe
     from models.forecast.windows import STEPS
 
     settings, seed, pairs = _settings(build), seed_for(STUDY), features.collect()
-    training, validation = (
-        _by_channel(series, splits.filter(split="train")),
-        _by_channel(series, splits.filter(split="validation")),
-    )
+    training, validation = (_of_split(steps, splits, split) for split in ("train", "validation"))
     present, step_s = set(training.columns) & set(validation.columns), splits.collect()["step_s"][0]
     selected = {str(name): strongest_signal(pairs, name) for name in settings.compared_moments if name in present}
     complete = {name for name in present if not (training[name].has_nulls() or validation[name].has_nulls())}
@@ -201,7 +203,12 @@ def _fit(fit: Fit) -> dict[str, pl.DataFrame]:
 @dg.multi_asset(
     **outputs(LOAD_FORECAST, LOAD_EMULATION, EMULATED_LOADS, FORECAST_METRICS, group="forecast"),
     ins=inputs(
-        series=SERIES, cases=CASES, loads=DAMAGE_EQUIVALENT_LOADS, splits=FORECAST_CASES, models=FORECAST_MODELS
+        series=SERIES,
+        steps=FORECAST_SERIES,
+        cases=CASES,
+        loads=DAMAGE_EQUIVALENT_LOADS,
+        splits=FORECAST_CASES,
+        models=FORECAST_MODELS,
     ),
     partitions_def=CAMPAIGN_PARTITIONS,
 )
@@ -212,6 +219,7 @@ def _fit(fit: Fit) -> dict[str, pl.DataFrame]:
 def forecast_scores(
     build: Build,
     series: pl.LazyFrame,
+    steps: pl.LazyFrame,
     cases: pl.LazyFrame,
     loads: pl.LazyFrame,
     splits: pl.LazyFrame,
@@ -222,7 +230,7 @@ def forecast_scores(
     from models.forecast.study import EMULATOR
     from models.forecast.windows import MOMENTS, STEPS, Forecaster, cut_windows
 
-    test, step_s = _by_channel(series, splits.filter(split="test")), splits.collect()["step_s"][0]
+    test, step_s = _of_split(steps, splits, "test"), splits.collect()["step_s"][0]
     states = models.filter(pl.col("model") != EMULATOR).collect()["model", "state"].rows()
     used = {column for _, state in states for column in Forecaster.from_bytes(state).columns}
     windows = cut_windows(test, [name for name in test.columns if name in used], STEPS, step_s)
@@ -250,16 +258,21 @@ def forecast_scores(
     full_rate = loads.collect().join(seconds, ["case_id", "channel"])
     full_rate = full_rate.with_columns(cycles_per_s=pl.col("equivalent_cycles") / pl.col("seconds"))
     metrics = [scores(forecasts, ranges, winds, seed_for(STUDY)), retained_loads(pl.concat(slower), full_rate, step_s)]
-    tables = {LOAD_FORECAST: forecasts.with_columns(split=pl.lit("test"))}
+    tables = {LOAD_FORECAST: _compressible(forecasts).with_columns(split=pl.lit("test"))}
     for state in models.filter(model=EMULATOR).collect()["state"]:
         from models.forecast.emulation import emulate_cases
         from models.forecast.emulator import Emulator
 
         emulator = Emulator.from_bytes(state)
-        known = _by_channel(series.filter(pl.col("channel").is_in(emulator.columns)), splits.filter(split="train"))
+        known = _of_split(steps.select("case_id", "time_s", *emulator.columns), splits, "train")
         tables[LOAD_EMULATION], tables[EMULATED_LOADS], errors = emulate_cases(emulator, known, test)
         metrics.append(errors)
     return Result(tables | {FORECAST_METRICS: pl.concat(metrics)})
+
+
+def _compressible(forecasts: pl.DataFrame) -> pl.DataFrame:
+    """With the times in runs, which the warehouse keeps only once."""
+    return forecasts.sort("model", "channel", "start_s", "lead_s", "case_id")
 
 
 def _forecast(task: tuple[str, bytes, pl.DataFrame, float]) -> dict[str, pl.DataFrame]:

@@ -12,15 +12,20 @@ SHIPPED_DIGITS = 5  # of a channel's largest value; the shipped files hold fewer
 def compact_series(series: pl.DataFrame, own_cases: Sequence[str]) -> pl.DataFrame:
     """By channel, time and case, so that neighbouring values are alike and times come in runs.
 
-    Shipped values are rounded to binary fractions, which take a dozen decimals to write, so they are rounded again.
-    Those of the workspace's `own_cases` stay as they are.
+    Shipped values are binary fractions, which take a dozen decimals to write, so they are rounded. Those of the
+    workspace's `own_cases` stay as they are. So do the forecasts' inputs, since training magnifies any change.
     """
+    if series.is_empty():
+        return series
+    from models.forecast.rotor_wind import SPOKES
+    from models.forecast.windows import MOMENTS, SIGNALS
+
     is_shipped = ~pl.col("case_id").is_in(own_cases)
     size = pl.when(is_shipped).then(pl.col("value").filter(is_shipped).abs().max())
-    channels = series.partition_by("channel", as_dict=True)
-    parts = [
-        channels[name].with_columns(rounded(pl.col("value", "sampled_value"), size, SHIPPED_DIGITS))
-        for name in sorted(channels)
-    ]
     case = pl.col("case_id").cast(pl.Enum(series["case_id"].unique().sort()))  # numbers sort far faster than text
-    return pl.concat(part.sort("time_s", case) for part in parts) if parts else series
+    parts = []
+    for (channel,), part in sorted(series.partition_by("channel", as_dict=True).items()):
+        if channel not in (*MOMENTS, *SIGNALS, *SPOKES):
+            part = part.with_columns(rounded(pl.col("value"), size, SHIPPED_DIGITS))
+        parts.append(part.sort("time_s", case))
+    return pl.concat(parts)

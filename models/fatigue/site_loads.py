@@ -12,7 +12,7 @@ from models.fatigue.study import channel_of, exponent_of
 from models.fatigue.surrogates import INPUTS, LoadGP
 from models.rounding import rounded
 
-LOAD_DIGITS = 4  # of a channel's usual load; one record's load is uncertain in the second
+DIGITS_OF_DOUBT = 2  # a record's loads end where their standard deviation in light wind has its second digit
 
 
 def site_loads(
@@ -40,10 +40,10 @@ def site_loads(
         design = design_rate(table, design_class, wind_scale)
         ledger = add_up(table, places, loads, records, hours, design, assumed.factors(load), seed)
         ranking = turbines.with_columns(**ledger.overall(), anemometer_error=errors).drop_nans("damage")
-        usual_load = float(np.exp(np.median(table.centre)))
+        doubt = float(np.quantile(np.exp(table.centre) * table.spread, 0.25))
         shown = pl.DataFrame({name: values for name, values in loads.items() if name.endswith("_load")})
         parts = {
-            "loads": keys.hstack(shown.select(rounded(pl.all(), usual_load, LOAD_DIGITS)))[by_time],
+            "loads": keys.hstack(shown.select(rounded(pl.all(), doubt, DIGITS_OF_DOUBT)))[by_time],
             "damage": months.with_columns(**ledger.by_month()).drop_nans("damage"),
             "ranking": ranking.with_columns(rank=pl.col("relative_to_fleet").rank("ordinal", descending=True)),
             "by_wind": pl.concat(shares_by_wind(records, loads["damage_rate"] * records["interval_s"].to_numpy())),

@@ -5,9 +5,8 @@ from collections.abc import Sequence
 
 import numpy as np
 import polars as pl
-from threadpoolctl import threadpool_limits
 
-from models.estimator import FloatArray
+from models.estimator import FloatArray, Map
 from models.forecast.windows import WIND
 
 INPUTS = (
@@ -35,7 +34,7 @@ def peak_correlations(inputs: FloatArray, outputs: FloatArray) -> tuple[FloatArr
     return sizes.max(axis=0), (sizes.argmax(axis=0) + count) % (2 * count) - count
 
 
-def select_features(series: pl.DataFrame, step_s: float) -> pl.DataFrame:
+def select_features(series: pl.DataFrame, step_s: float, map: Map = map) -> pl.DataFrame:
     """A row per input and output. A pair is selected where it reaches the threshold in three quarters of the cases."""
     inputs, outputs = ([name for name in names if name in series.columns] for names in (INPUTS, OUTPUTS))
     cases = [case.drop_nulls() for case in series.select("case_id", *inputs, *outputs).partition_by("case_id")]
@@ -43,7 +42,9 @@ def select_features(series: pl.DataFrame, step_s: float) -> pl.DataFrame:
     if not inputs or not cases:
         return pl.DataFrame()
     sizes, lags = np.stack([peak_correlations(*(c.select(n).to_numpy() for n in (inputs, outputs))) for c in cases], 1)
-    stationary = _stationary_shares(cases[:: -(-len(cases) // ADF_CASES)], [*inputs, *outputs])
+    tested, names = cases[:: -(-len(cases) // ADF_CASES)], [*inputs, *outputs]
+    shares = map(_stationary_share, [[case[name].to_numpy() for case in tested] for name in names])
+    stationary = dict(zip(names, shares, strict=True))
     pairs = pl.DataFrame({"input": inputs}).join(
         pl.DataFrame({"target": outputs}), how="cross", maintain_order="left_right"
     )
@@ -62,7 +63,7 @@ def strongest_signal(pairs: pl.DataFrame, target: str) -> list[str]:
     return [own.sort("is_selected", "correlation")["input"][-1]] if own.height else []
 
 
-def _stationary_shares(cases: Sequence[pl.DataFrame], channels: Sequence[str]) -> dict[str, float]:
+def _stationary_share(signals: Sequence[FloatArray]) -> float:
     """By the augmented Dickey-Fuller test with constant and trend. A constant series counts as stationary."""
     from statsmodels.tsa.stattools import adfuller
 
@@ -71,5 +72,4 @@ def _stationary_shares(cases: Sequence[pl.DataFrame], channels: Sequence[str]) -
             warnings.simplefilter("ignore")  # a pitch that rests at its limit makes the regression singular
             return np.ptp(values) == 0 or adfuller(values, regression="ct", autolag="AIC")[1] < ADF_LEVEL
 
-    with threadpool_limits(1):  # thousands of tiny regressions, in which threads only wait for each other
-        return {name: float(np.mean([is_stationary(case[name].to_numpy()) for case in cases])) for name in channels}
+    return float(np.mean([is_stationary(signal) for signal in signals]))

@@ -6,6 +6,7 @@ from sql.catalogue.meta import models_of
 from sql.catalogue.schema import Column, Table
 from sql.catalogue.sim import CHANNEL, WOHLER_EXPONENT
 
+FORECAST_SERIES = Table("work.forecast_series", "One step of one case, with a column for each channel.")
 LOAD_FORECAST = Table(
     "predictions.load_forecast",
     "One step of one model's forecast of a blade-root moment in a test case.",
