@@ -1,11 +1,12 @@
 """Which column of a log holds the start, the end, the code and the rest, by its header and its cells."""
 
+import re
 from collections.abc import Callable
 from dataclasses import dataclass
 
 import polars as pl
 
-from resources.readers.scada.turbine_columns import turbine_column
+from resources.readers.scada.turbine_columns import loosely_named_turbines, turbine_column
 from resources.readers.table.clock_choice import is_stamp_number
 from resources.readers.table.grid import Grid
 from resources.readers.table.header_words import HeaderWords, words_of
@@ -58,7 +59,7 @@ def find_log_columns(grid: Grid, options: ReadOptions) -> LogColumns:
         if lengths:
             matches[DURATION_S.name] = Match(DURATION_S, BY_WORDS, None, lengths[0])
     used |= {match.index for match in matches.values()}
-    if TURBINE.name not in matches and not options.turbine and (turbine := turbine_column(grid, used, True)):
+    if TURBINE.name not in matches and not options.turbine and (turbine := _turbine(grid, used)):
         matches[TURBINE.name] = turbine
         used.add(turbine.index)
     free = {at: words_of(header) for at, header in enumerate(grid.headers) if at not in used and _texts(grid, at).len()}
@@ -74,6 +75,10 @@ def find_log_columns(grid: Grid, options: ReadOptions) -> LogColumns:
         (at for at in range(len(grid.headers)) if _is_switch(_texts(grid, at), words_of(grid.headers[at]))), None
     )
     return LogColumns(matches, start, end, is_end_guessed, switch)
+
+
+def _turbine(grid: Grid, used: set[int]) -> Match | None:
+    return turbine_column(grid, used, may_be_single=True) or loosely_named_turbines(grid, used)
 
 
 def is_prose(grid: Grid, index: int) -> bool:
@@ -135,7 +140,7 @@ def _start_and_end(
             dates[named[index]].append(index)
         elif words.has("handled") or _is_duration(grid, index):
             continue
-        elif _mostly(grid, index, looks_like_date) or (is_timely and _mostly(grid, index, is_stamp_number)):
+        elif _mostly(grid, index, looks_like_date) or _holds_counts_of_time(grid, index, is_timely):
             dates[side].append(index)
         elif is_timely and _mostly(grid, index, looks_like_clock):
             clocks["stop" if words.has("stop") and side != "end" and not words.has("start") else side].append(index)
@@ -161,6 +166,12 @@ def _start_and_end(
     if own_clocks and (last_clocks := [*clocks["end"], *clocks["stop"]]):  # Both fall under one date.
         return first, _stamp(starts[0], last_clocks), False
     return _stamp(starts[0], [*own_clocks, *clocks["stop"]]), None, False
+
+
+def _holds_counts_of_time(grid: Grid, index: int, is_timely: bool) -> bool:
+    is_date = words_of(grid.headers[index]).has("date")
+    is_day_number = is_date and _mostly(grid, index, lambda cell: bool(re.fullmatch(r"[34]\d{4}|20\d{6}", cell)))
+    return is_day_number or (is_timely and _mostly(grid, index, is_stamp_number))
 
 
 def _stamp(date: int, clocks: list[int]) -> TimeColumns:

@@ -23,7 +23,12 @@ DIALECT = Dialect(
 
 
 def sniff(grid: Grid, options: ReadOptions) -> bool:
-    return grid.has("TimeStamp", "StationId") and any(header.lower().startswith("wtc") for header in grid.headers)
+    return is_table(grid, "wtc")
+
+
+def is_table(grid: Grid, prefix: str) -> bool:
+    """The turbines' columns start with wtc, and the masts' with met."""
+    return grid.has("TimeStamp", "StationId") and any(header.lower().startswith(prefix) for header in grid.headers)
 
 
 def read(grid: Grid, options: ReadOptions) -> Reading:

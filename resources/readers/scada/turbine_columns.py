@@ -22,7 +22,9 @@ def identifying_columns(grid: Grid, used: set[int]) -> list[int]:
         is_key |= words.has("code") and bool(words.unknown)
         if index in used or words.unit or words.numbers or not (is_turbine or is_thing or is_key):
             continue
-        if not words.meanings <= _IDENTIFYING or (words.has("site", "generator") and not is_turbine):
+        if not {meaning for meaning in words.meanings if len(meaning) > 1} <= _IDENTIFYING:
+            continue
+        if words.has("site", "generator") and not is_turbine:
             continue
         if words.has("code") and not is_turbine and grid.sample.is_numeric(index):
             continue
@@ -40,6 +42,15 @@ def turbine_column(grid: Grid, used: set[int], may_be_single: bool) -> Match | N
         has_repeats = cells.n_unique() <= len(cells) / 2
         is_name = words.has("equipment") and not words.unknown and cells.str.contains(r"\d").all()
         if (is_plain or (has_repeats and is_name)) and (may_be_single or cells.n_unique() > 1):
+            return Match(TURBINE, BY_WORDS, None, index)
+    return None
+
+
+def loosely_named_turbines(grid: Grid, used: set[int]) -> Match | None:
+    """Several recurring names under a header such as "id_wtg_complete". For a log, whose stamps cannot show it."""
+    for index in identifying_columns(grid, used):
+        words, cells = words_of(grid.headers[index]), grid.sample.texts(index).drop_nulls()
+        if words.has("turbine") and 1 < cells.n_unique() <= len(cells) / 2:
             return Match(TURBINE, BY_WORDS, None, index)
     return None
 

@@ -127,7 +127,7 @@ def _split(piece: str) -> tuple[str, ...]:
         return whole
     if len(piece) > 6 and (misspelt := get_close_matches(piece, _LONG_WORDS, 1, 0.88)):
         return (misspelt[0],)
-    longer = [word for word in _LONG_WORDS if word.startswith(piece)] if len(piece) > 3 else []
+    longer = [word for word in _LONG_WORDS if word.startswith(piece)] if len(piece) > 4 else []
     if len({MEANINGS[word] for word in longer}) == 1:  # an abbreviation
         return (longer[0],)
     for prefix in (1, 2):  # A controller's variables start with letters for their type.

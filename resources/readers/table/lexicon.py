@@ -17,7 +17,7 @@ _QUANTITIES = {
     "riktning yon yonu kierunek suunta направление 方向 方位",
     "wind direction": "wd wdir wddir wdr hwd 风向 風向 풍향",
     "angle": "angle ang angl winkel angulo angolo hoek vinkel acisi kat угол 角 角度 각도",
-    "position": "position pos posn posicion posicao posizione positie pozycja pozisyonu положение 位置",
+    "position": "position pos posn posicion posicao posizione positie pozycja pozisyonu posi положение 位置",
     "power": "power pwr pow pw leistung puissance potencia potenza pot effekt vermogen moc guc gucu teho мощность 功率 "
     "電力 전력",
     "power active": "pwrat wirkleistung pact pel patv 有功 有功功率",
@@ -51,7 +51,7 @@ _PARTS = {
     "nacelle": "nacelle nac nacel nacell wnac gondel gondola nacele navicella gondoli nasel гондолы 机舱 ナセル 나셀",
     "yaw": "yaw wyaw azimut 偏航",
     "vane": "vane wvane windvane veleta girouette fahne 风向标",
-    "pitch": "pitch ptch pth pitc paso calage 桨距 变桨 桨",
+    "pitch": "pitch ptch pth pitc paso calage pit 桨距 变桨 桨",
     "blade": "blade blades bld blds bl blatt pala pale 叶片 桨叶",
     "rotor": "rotor rot rtr wrot lss shaft 叶轮 风轮 转子 主轴",
     "hub": "hub nabe 轮毂",
@@ -60,7 +60,8 @@ _PARTS = {
     "grid": "grid grd gri wgdc net netz red reseau rede line 电网 网侧 上网",
     "air": "air atmosphere atmospheric atm wmet surface surf luft aire воздуха 空气 大气",
     "air outside": "ambient amb ambie ambiente outside outdoor outair external exterior ext ex exl environment "
-    "environmental env aussen umgebung umgebungs exterieure esterna externa buiten zewnetrzna 环境 机舱外 舱外 室外",
+    "environmental env aussen umgebung umgebungs exterieure esterna externa buiten zewnetrzna outd 环境 机舱外 舱外 "
+    "室外",
     "mast": "mast met meteo metmast lidar sodar 测风塔",
     "site": "site farm park windfarm windpark parque project 风场 风电场 全场",
     "sensor": "sensor sonic ultrasonic cup primary prim ch channel analog 传感器",
@@ -85,7 +86,7 @@ _QUALIFIERS = {
     "relative": "relative rel relativa misalignment mismatch offset difference diff 偏差 误差 相对 夹角",
     "relative error": "error err",
     "wind relative": "对风",
-    "absolute": "absolute abs true north absoluta 绝对",
+    "absolute": "absolute abs true north absoluta 绝对 对北 正北",
     "corrected": "corrected corr adjusted normalised normalized norm calibrated filtered filt raw median med "
     "instantaneous inst secondary backup 瞬时 实时",
     "modelled": "estimated estimate est theoretical theor theo possible psble potential available avail expected "

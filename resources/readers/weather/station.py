@@ -8,7 +8,7 @@ import polars as pl
 
 from resources.readers.reading import Reading
 from resources.readers.refusals import Guess, listing, refusal
-from resources.readers.scada import guesses
+from resources.readers.scada import guesses, siemens
 from resources.readers.scada.recognition import POWER, WIND
 from resources.readers.scada.records import records_plan
 from resources.readers.table.grid import Grid
@@ -103,6 +103,8 @@ def read(grid: Grid, options: ReadOptions) -> Reading:
         grid.note("A reanalysis is in UTC unless the file states another zone, and its stamps are kept as they are.")
     elif _ENDS_ITS_INTERVAL.search(" ".join([*grid.layout.preamble, *grid.headers])):
         options = options.model_copy(update={"stamp": "end"})
+    elif siemens.is_table(grid, "met_") and options.stamp is None:
+        options = options.model_copy(update={"stamp": siemens.DIALECT.stamp})
     elif name == "toa5" and options.stamp is None:
         grid.note('Stamps are taken to start their interval. If the logger stamped its end, set stamp = "end".')
     table = read_planned(grid, plan, options)

@@ -115,3 +115,10 @@ def test_the_earlier_of_two_times_starts_an_event_even_before_midnight(header, p
     rows = reading_of(f"{header},Selite\n" + "".join(lines)).tables["status_events"]
     assert rows["time", "end_time"].rows() == spans
     assert rows["message"][0] == "Pitch fault 50"
+
+
+@pytest.mark.parametrize("day", ["45365", "20240314"])
+def test_a_date_that_is_a_number(day):
+    text = f"Date,Start time,End time,Alarm code\n{day},09:47,11:02,7\n{day},13:05,13:09,12\n"
+    rows = reading_of(text).tables["status_events"]
+    assert rows["time", "end_time"].row(0) == (datetime(2024, 3, 14, 9, 47), datetime(2024, 3, 14, 11, 2))
