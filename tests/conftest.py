@@ -4,8 +4,14 @@ from pathlib import Path
 
 import pytest
 
+from resources import executors
 from tests.reported_farm import reported_farm
 from tests.support import PINNED, Project, ingestion_only, synthetic_records
+
+# `make test` fills the cores with test processes already, and each further worker imports the libraries anew.
+# Tests of the executor name their number of workers.
+os.environ.setdefault("LOKY_MAX_CPU_COUNT", "1")
+executors.IDLE_WORKER_LIFE_S = 600
 
 
 def pytest_sessionfinish(session):
