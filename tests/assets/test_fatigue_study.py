@@ -39,7 +39,7 @@ def farms(tmp_path_factory):
     project.drop("bare/records.csv", PLAIN)
     project.drop("placed/records.csv", PLAIN.with_columns(wind_direction_deg=270 + pl.int_range(pl.len()) % 3))
     project.drop("placed/layout.csv", "turbine,x_m,y_m,rotor_diameter_m\n<a>,400,0,80\nb,0,0,80\n")
-    project.run()
+    project.run("--select", "analysis/fatigue_ranking")  # the sites' other studies are tested elsewhere
     return project
 
 
