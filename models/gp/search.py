@@ -56,7 +56,7 @@ def newton(loss: Loss, start: FloatArray, lowest: FloatArray, highest: FloatArra
         trial = np.clip(point + step, lowest, highest)
         step, found = trial - point, loss(trial)
         gain, expected = value - found[0], -gradient @ step - step @ curvature @ step / 2
-        if not gain > max(expected / 4, 0):
+        if not gain > max(float(expected) / 4, 0.0):
             radius = float(np.linalg.norm(step)) / 2
         elif gain > 0.6 * expected:
             radius = float(np.clip(2 * np.linalg.norm(step), radius, MOST_RADIUS))
