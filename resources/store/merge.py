@@ -5,6 +5,7 @@ column with its position. What is pushed out comes back as rows of `file`, `line
 """
 
 from collections.abc import Sequence
+from itertools import pairwise
 
 import numpy as np
 import polars as pl
@@ -23,7 +24,28 @@ def merge_rows(frames: dict[int, pl.DataFrame], key: Sequence[str]) -> tuple[pl.
 
     A later file wins for the columns that it has. A row is replaced once none of its columns is left.
     """
+    if list(key) == ["turbine", "time"] and (parts := end_to_end(list(frames.values()))):
+        rows = _concat(parts)
+        return rows.drop("line", *_cell_flags(rows)), pl.DataFrame(schema=REPLACED_SCHEMA)
     return _merge_sorted(_stack(frames, key), frames, key)
+
+
+def end_to_end(frames: Sequence[pl.DataFrame]) -> list[pl.DataFrame]:
+    """The frames in order of turbine and time, if each is a run of one turbine and none overlaps another. Else none.
+
+    That is how most sites export, and sorting their files is far quicker than sorting their rows.
+    """
+    spans = []
+    for position, frame in enumerate(frames):
+        turbines, times = frame["turbine"], frame["time"].to_physical()
+        if frame.is_empty() or turbines.dtype != pl.String or turbines.has_nulls() or times.has_nulls():
+            return []
+        if not (turbines == turbines[0]).all() or not times.is_sorted():
+            return []
+        spans.append(((turbines[0], times[0]), (turbines[0], times[-1]), position))
+    spans.sort()
+    is_apart = all(earlier[1] < later[0] for earlier, later in pairwise(spans))
+    return [frames[position] for *_, position in spans] if is_apart else []
 
 
 def merge_intervals(frames: dict[int, pl.DataFrame]) -> tuple[pl.DataFrame, pl.DataFrame]:
@@ -40,11 +62,16 @@ def merge_intervals(frames: dict[int, pl.DataFrame]) -> tuple[pl.DataFrame, pl.D
     return merged, pl.concat([replaced, _as_replaced(rows.filter(is_covered))])
 
 
+def _concat(parts: Sequence[pl.DataFrame]) -> pl.DataFrame:
+    """Polars plans a query for a diagonal concatenation, which for thousands of frames takes longer than the rows."""
+    is_uniform = all(part.columns == parts[0].columns and part.dtypes == parts[0].dtypes for part in parts)
+    return pl.concat(parts, how="vertical" if is_uniform else "diagonal_relaxed", rechunk=True)
+
+
 def _stack(frames: dict[int, pl.DataFrame], key: Sequence[str]) -> pl.DataFrame:
     files = sorted(frames)
     parts = [frames[file] for file in files]
-    is_uniform = all(part.columns == parts[0].columns and part.dtypes == parts[0].dtypes for part in parts)
-    rows = pl.concat(parts, how="vertical" if is_uniform else "diagonal_relaxed", rechunk=True)
+    rows = _concat(parts)
     rows = rows.with_columns(file=np.repeat(np.array(files, np.int32), [part.height for part in parts]))
     # A few names repeat over millions of rows, and their codes sort far faster than their text.
     order = [
@@ -60,7 +87,7 @@ def _merge_sorted(
     rows: pl.DataFrame, frames: dict[int, pl.DataFrame], key: Sequence[str]
 ) -> tuple[pl.DataFrame, pl.DataFrame]:
     nothing_replaced = pl.DataFrame(schema=REPLACED_SCHEMA)
-    cell_flags = [name for name in rows.columns if name.startswith(FLAG_PREFIX) and CELL_MARK in name]
+    cell_flags = _cell_flags(rows)
     if len(frames) == 1 or not key:
         return rows.drop(*ORIGIN, *cell_flags), nothing_replaced
     is_followed = rows.select(
@@ -103,6 +130,10 @@ def _merge_sorted(
     return merged.drop("group", *cell_flags), _as_replaced(
         contested.filter(~pl.col("survives")).drop("survives", "group")
     )
+
+
+def _cell_flags(rows: pl.DataFrame) -> list[str]:
+    return [name for name in rows.columns if name.startswith(FLAG_PREFIX) and CELL_MARK in name]
 
 
 def _with_settled_steps(frames: dict[int, pl.DataFrame]) -> dict[int, pl.DataFrame]:

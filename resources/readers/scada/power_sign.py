@@ -18,7 +18,8 @@ def generation_as_positive(grid: Grid, rows: pl.DataFrame, options: ReadOptions)
         return rows
     if options.power_sign == "negative":
         return rows.with_columns(power_kw=0.0 - power)
-    if not rows.select((power < -LEAST_GENERATION_KW).any()).item():
+    least = rows["power_kw"].min()
+    if not isinstance(least, float) or least >= -LEAST_GENERATION_KW:
         return rows
     lowest, highest = power.quantile(0.05), power.quantile(0.95)
     is_turned = (lowest < -LEAST_GENERATION_KW) & (highest < -lowest / 5) & (power.n_unique() > 10)

@@ -16,6 +16,7 @@ from resources.readers.table.layout import is_unknown_unit
 from resources.readers.table.numbers import Numbers, read_numbers
 from resources.readers.table.units import find_unit
 from resources.settings.reading import ReadOptions
+from resources.store.merge import end_to_end
 
 PREFIX = "signal:"
 """Keeps a user's header apart from our column names, and from Polars' patterns."""
@@ -115,8 +116,10 @@ def merge_signals(frames: Sequence[pl.DataFrame]) -> tuple[pl.DataFrame, list[pl
     Also says, for each row of each frame, whether any of its values is left. Column by column, because stacking
     exports of different signals would take many times their size.
     """
-    if len(frames) == 1:
-        return frames[0], [pl.repeat(True, len(frames[0]), eager=True)]
+    is_uniform = all(frame.columns == frames[0].columns for frame in frames)
+    parts = frames if len(frames) == 1 else end_to_end(frames) if is_uniform else []
+    if parts:
+        return pl.concat(parts, rechunk=len(parts) > 1), [pl.Series(np.ones(len(frame), bool)) for frame in frames]
     keys, places = _sorted_keys(pl.concat([pl.DataFrame([frame[name] for name in KEY]) for frame in frames]))
     places_of = np.split(places, np.cumsum([len(frame) for frame in frames])[:-1])
     holders: dict[str, list[int]] = {}

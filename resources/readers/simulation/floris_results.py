@@ -10,7 +10,7 @@ from resources.errors import PassedOver, WindhouseError
 from resources.readers.reading import Reading
 from resources.readers.refusals import listing, refusal
 from resources.readers.simulation.farm_tables import FREQUENCY, UNITS, WIND, Signal, read_signals, signals_in
-from resources.readers.table import containers, sources, tabular
+from resources.readers.table import containers, sources, tabular, text
 from resources.readers.table.grid import Grid
 from resources.readers.table.headers import Vocabulary
 from resources.settings.reading import ReadOptions
@@ -29,6 +29,8 @@ _USUAL_PEAK = (30, 30_000)
 
 def sniff(name: str, head: bytes) -> bool:
     """Whether a file's first bytes show wind, yaw and power, and no time, which would make it measurements."""
+    if text.is_text(head) and not _says_simulated(text.head_of(head, len(head)).lower()):
+        return False  # A quick way out, as every new file of a site comes by here.
     try:
         grid = _open(name, head[: head.rfind(b"\n") + 1])
     except WindhouseError:
@@ -71,6 +73,10 @@ def read(name: str, data: bytes, options: object = None) -> Reading:
     }
     unused = [header for header in plan.unused(grid) if grid.headers.index(header) not in used]
     return Reading(FORMAT, {ROLE: cases}, rows_read, rejected, grid.notes, columns, unused)
+
+
+def _says_simulated(head: str) -> bool:
+    return any(word in head for word in ("yaw", "thrust", "case", "findex"))
 
 
 def _open(name: str, data: bytes) -> Grid:

@@ -35,7 +35,8 @@ _UTC_CELL = re.compile(r"(?i)z|(?:etc/)?(?:utc|gmt)|(?:utc|gmt)?[+-]?0[0:.,]*")
 def to_utc(grid: Grid, stamps: pl.DataFrame, header: str, turbines: pl.Series, options: ReadOptions) -> pl.DataFrame:
     """`time` in UTC, null for a local time that never was, and `ambiguous` where one that was twice is unsure."""
     wall, offset = pl.col("wall"), pl.col("offset").cast(pl.Int64) * 1_000_000
-    if stamps.select((offset.is_not_null() | wall.is_null()).all()).item():
+    lacks_offsets = stamps["offset"].count() == 0 < stamps["wall"].count()
+    if not lacks_offsets and stamps.select((offset.is_not_null() | wall.is_null()).all()).item():
         return stamps.select(time=(wall - offset).cast(pl.Datetime("us")))
     zone = _zone(grid, header, options)
     grid.is_utc_assumed = zone is None

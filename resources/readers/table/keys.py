@@ -17,6 +17,7 @@ from sql.catalogue.scada import TURBINE
 
 START_OF_INTERVAL = pl.col("time") - pl.duration(seconds="interval_s")
 _LONGEST_REJECTED_TEXT = 1000
+_NONE_REJECTED = pl.DataFrame(schema=REJECTED_SCHEMA)
 _SITE_HEADER = re.compile(r"(?:wind)?(?:site|farm|park|plant|project)(?:name|id)?")
 
 
@@ -143,7 +144,7 @@ def separating_column(grid: Grid, table: TypedTable) -> int | None:
 
 def account(grid: Grid, table: TypedTable, keyed: Keyed, format_name: str, role: str) -> Reading:
     """The reading of one table, in which each row is either stored or rejected."""
-    rejected = pl.DataFrame(schema=REJECTED_SCHEMA)
+    rejected = _NONE_REJECTED
     if len(keyed.unreadable) or len(keyed.repeated):
         lines = pl.concat(
             [

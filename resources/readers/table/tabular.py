@@ -23,6 +23,7 @@ UNREADABLE = "flag_unreadable_cell"
 AMBIGUOUS = "flag_ambiguous_time"
 TURBINE_CODE = "turbine_code"
 NUMBER_TYPES = ("DOUBLE", "INTEGER", "BIGINT")
+_ALL_READABLE = pl.DataFrame(schema={"line": pl.Int64, "column": pl.String, "text": pl.String})
 _ESSENTIAL = ("turbine", "wind_speed_ms", "power_kw")
 
 
@@ -218,14 +219,13 @@ def read_planned(grid: Grid, plan: Plan, options: ReadOptions, cells: pl.DataFra
     rows = rows.with_columns(**columns)
     if is_doubtful:
         rows = rows.with_columns(pl.any_horizontal(pl.lit(flags) for flags in is_doubtful).alias(UNREADABLE))
-    problems = [pl.DataFrame(schema={"line": pl.Int64, "column": pl.String, "text": pl.String})]
-    problems += [cells.select("line", column=pl.lit(name), text=text).drop_nulls() for name, text in unreadable.items()]
+    problems = [cells.select("line", column=pl.lit(name), text=text).drop_nulls() for name, text in unreadable.items()]
     return TypedTable(
         rows,
         headers,
         plan.unused(grid),
         grid.notes,
-        pl.concat(problems).sort("line", maintain_order=True),
+        pl.concat(problems).sort("line", maintain_order=True) if problems else _ALL_READABLE,
         energy_columns,
     )
 
@@ -237,7 +237,7 @@ def _times(
     header = " ".join(
         text for index in columns.parts.values() for text in (grid.headers[index], grid.layout.units[index]) if text
     )
-    turbines = rows.get_column(TURBINE_CODE, default=pl.zeros(len(rows), pl.UInt32, eager=True))
+    turbines = rows[TURBINE_CODE] if TURBINE_CODE in rows.columns else pl.zeros(len(rows), pl.UInt32, eager=True)
     stamps = read_time_columns(grid, cells, columns, options)
     return clock.to_utc(grid, stamps, header or f"number {first + 1}", turbines, options)
 

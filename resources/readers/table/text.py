@@ -14,8 +14,14 @@ _PROBE_BYTES = 2048
 _BLOCK_BYTES = 2**18
 _WINDOWS = "Windows-1252"
 
-# Byte by byte, so that a UTF-8 file to which Windows has added lines keeps both parts.
-codecs.register_error(_WINDOWS, lambda at: (at.object[at.start : at.end].decode(_WINDOWS, "replace"), at.end))  # type: ignore[attr-defined]
+
+def _as_windows_1252(error: UnicodeError) -> tuple[str, int]:
+    """Byte by byte, so that a UTF-8 file to which Windows has added lines keeps both parts."""
+    assert isinstance(error, UnicodeDecodeError)
+    return error.object[error.start : error.end].decode(_WINDOWS, "replace"), error.end
+
+
+codecs.register_error(_WINDOWS, _as_windows_1252)
 
 
 def decode(data: bytes, encoding: str | None = None) -> tuple[str, str]:
@@ -39,7 +45,7 @@ def is_text(data: bytes) -> bool:
 def to_utf8(data: bytes, encoding: str | None = None) -> tuple[bytes, str]:
     """The text without byte-order marks and with every line ending in LF, and the encoding that it had."""
     taken = "UTF-8"
-    if encoding or not data.isascii() or b"\0" in data[:4]:
+    if encoding or not _is_utf8_already(data):
         data, taken = _recoded(data, encoding)
     if data.endswith((b"\0", b"\x1a")):
         data = data.rstrip(b"\0\x1a")
@@ -47,6 +53,12 @@ def to_utf8(data: bytes, encoding: str | None = None) -> tuple[bytes, str]:
         data = data.replace(b"\r\r\n", b"\n") if b"\r\r\n" in data[:_BLOCK_BYTES] else data
         data = data.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
     return data, taken
+
+
+def _is_utf8_already(data: bytes) -> bool:
+    """Most files have letters beyond ASCII only in their header, which spares copying the rest twice."""
+    head = data[: data.find(b"\n", _BLOCK_BYTES) + 1 or len(data)]
+    return bool(np.frombuffer(data, np.uint8)[len(head) :].max(initial=0) < 128) and _recoded(head, None)[0] == head
 
 
 def _recoded(data: bytes, encoding: str | None) -> tuple[bytes, str]:

@@ -5,7 +5,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from resources.store.merge import merge_intervals
+from resources.store.merge import merge_intervals, merge_rows
 
 START = datetime(2024, 1, 1)
 
@@ -88,3 +88,15 @@ def test_a_finer_file_without_power_does_not_wipe_out_power():
     merged, replaced = merge_intervals({0: whole, 1: wind_only})
     assert merged["power_kw"].to_list() == [1] * 10 + [None] * 20
     assert replaced["file"].to_list() == [1] * 100
+
+
+@pytest.mark.parametrize(("start", "replaced"), [(2, 0), (1, 1)])
+def test_runs_of_one_turbine_come_in_order_and_a_shared_stamp_is_settled(start, replaced):
+    def run(turbine, first, power):
+        times = [datetime(2024, 1, 1, hour) for hour in (first, first + 1)]
+        return pl.DataFrame({"turbine": turbine, "time": times, "power_kw": power, "line": [2, 3]})
+
+    frames = {0: run("T2", 0, 1.0), 1: run("T1", start, 2.0), 2: run("T1", 0, 3.0)}
+    rows, pushed_out = merge_rows(frames, ["turbine", "time"])
+    assert rows["power_kw"].to_list() == [3, 3, *[2] * (2 - replaced), 1, 1]
+    assert (rows.columns, len(pushed_out)) == (["turbine", "time", "power_kw"], replaced)
