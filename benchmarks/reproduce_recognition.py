@@ -32,8 +32,8 @@ def main() -> None:
         "Recognising other vendors' headers",
         f"**Of the last {last['Exports']} exports, which windhouse had never seen, {last['Right']} loaded right with "
         f"no settings.** Of the others, {last['Incomplete']} kept a labelled column only as a signal, "
-        f"{last['Refused']} got a refusal and {last['Misread']} a wrong reading. That is what to expect of a new vendor; the "
-        "target is nine in ten, and none misread.",
+        f"{last['Refused']} got a refusal and {last['Misread']} a wrong reading. That is what to expect of a new "
+        "vendor; the target is nine in ten, and none misread.",
         "The headers are real, from public code and data descriptions, and some are shortened. Their meanings are "
         "model-labelled, and the values under them are synthetic and clean, so real files may fare worse. Right means "
         "that every labelled column is found in the right unit, that no other is taken for one, and that the times are "
