@@ -4,8 +4,10 @@ import polars as pl
 
 
 def rounded(values: pl.Expr, size: pl.Expr | float, digits: int) -> pl.Expr:
-    """The values, each to the decimal place at which `size` has its last of so many significant digits."""
+    """The values, each to the decimal place at which `size` has its last of so many significant digits.
+
+    Whole numbers are the coarsest, since DuckDB gains nothing from zeros at their end.
+    """
     size = size if isinstance(size, pl.Expr) else pl.lit(float(size))
-    places = digits - 1 - size.log10().floor()
-    up, down = (10.0 ** exponent.clip(0) for exponent in (places, -places))
-    return pl.when(size > 0).then((values * up / down).round() * down / up).otherwise(values)
+    scale = 10.0 ** (digits - 1 - size.log10().floor()).clip(0)
+    return pl.when(size > 0).then((values * scale).round() / scale).otherwise(values)

@@ -43,15 +43,14 @@ class YawEffect:
         inputs, target = ratios.select(INPUTS).to_numpy(), np.log(ratios["load_ratio"].to_numpy())
         terms, fields = _terms(*inputs.T), ratios["wind_field"].to_numpy()
 
-        def fit(rows: np.ndarray, penalty: float) -> FloatArray:
-            own = terms[rows]
-            return np.linalg.solve(own.T @ own + penalty * np.eye(own.shape[1]), own.T @ target[rows])
+        def fit(rows: np.ndarray) -> FloatArray:
+            """The weights for each penalty."""
+            own, ridges = terms[rows], _PENALTIES[:, None, None] * np.eye(terms.shape[1])
+            return np.linalg.solve(own.T @ own + ridges, (own.T @ target[rows])[None, :, None])[..., 0]
 
-        def error(penalty: float) -> float:
-            held_out = (fields == field for field in np.unique(fields))
-            return sum(float(np.sum((terms[rows] @ fit(~rows, penalty) - target[rows]) ** 2)) for rows in held_out)
-
-        return cls(fit(np.ones(len(target), bool), min(_PENALTIES, key=error)), inputs.min(axis=0), inputs.max(axis=0))
+        held_out = (fields == field for field in np.unique(fields))
+        errors = np.sum([np.square(fit(~rows) @ terms[rows].T - target[rows]).sum(axis=1) for rows in held_out], axis=0)
+        return cls(fit(np.ones(len(target), bool))[errors.argmin()], inputs.min(axis=0), inputs.max(axis=0))
 
     def ratio(self, wind_speed_ms: FloatArray, turbulence_intensity: FloatArray, yaw_deg: FloatArray) -> FloatArray:
         """A wind beyond those simulated takes the value at their edge."""
