@@ -5,6 +5,7 @@ A case's seed gives its field again, which is checked against the hub wind that 
 
 import subprocess
 import tempfile
+from collections.abc import Mapping
 from pathlib import Path
 
 import numpy as np
@@ -13,6 +14,7 @@ import polars as pl
 from assets.sim import rotor_wind
 from assets.sim.simulate import Simulation
 from benchmarks.harness import reference_settings, temporary_workspace
+from models.fatigue.signals import average_blocks
 from resources.progress import progress
 from resources.readers.simulation import turbsim
 from resources.simulators.openfast import reference
@@ -26,6 +28,15 @@ from sql.catalogue.sim import SERIES
 
 CAMPAIGN, HUB_WIND = "blade_loads", "Wind1VelX"
 MOST_HUB_ERROR_MS = 0.02
+
+
+def as_series(case_id: str, time_s: np.ndarray, winds: Mapping[str, np.ndarray], step_s: float) -> pl.DataFrame:
+    """Rows of `sim.series`."""
+    blocks = {name: average_blocks(time_s, wind, step_s, False) for name, wind in winds.items()}
+    parts = [
+        {"case_id": case_id, "time_s": one.time_s, "channel": name, "value": one.means} for name, one in blocks.items()
+    ]
+    return pl.concat(map(pl.DataFrame, parts))
 
 
 def field_of(campaign: Simulation, case: Case) -> turbsim.WindField:
@@ -43,7 +54,7 @@ def described(campaign: Simulation, case: Case, shipped_hub: pl.DataFrame) -> pl
     rotor, time_s = rotor_wind.rotor_of(prepare(campaign.physics, campaign.own, case)), steps * field.step_s
     hub = field.component(0)[steps % len(field.stored), len(field.z_m) // 2, len(field.y_m) // 2].astype(float)
     winds = rotor_wind.spoke_winds(field, rotor, time_s) | {HUB_WIND: hub}
-    series = rotor_wind.as_series(case.case_id, time_s, winds, settings.series.step_s)
+    series = as_series(case.case_id, time_s, winds, settings.series.step_s)
     apart = np.abs(series.filter(channel=HUB_WIND)["value"].to_numpy() - shipped_hub["value"].to_numpy()).max()
     if apart > MOST_HUB_ERROR_MS:
         raise SystemExit(

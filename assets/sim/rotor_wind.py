@@ -1,7 +1,5 @@
 """The wind across the rotor as channels of a case, from its TurbSim field."""
 
-from collections.abc import Mapping
-
 import numpy as np
 import polars as pl
 
@@ -52,14 +50,3 @@ def to_shipped(series: pl.DataFrame) -> pl.DataFrame:
 
 def from_shipped(rows: pl.DataFrame) -> pl.DataFrame:
     return rows.unpivot(index=["case_id", "time_s"], variable_name="channel")
-
-
-def as_series(case_id: str, time_s: np.ndarray, winds: Mapping[str, np.ndarray], step_s: float) -> pl.DataFrame:
-    """Rows of `sim.series`."""
-    from models.fatigue.signals import average_blocks
-
-    blocks = {name: average_blocks(time_s, wind, step_s, False) for name, wind in winds.items()}
-    parts = [
-        {"case_id": case_id, "time_s": one.time_s, "channel": name, "value": one.means} for name, one in blocks.items()
-    ]
-    return pl.concat(map(pl.DataFrame, parts))

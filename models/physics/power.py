@@ -6,10 +6,11 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
+from models.air import STANDARD_DENSITY_KGM3
 from models.physics.run import SHORTEST_RUN_S, Floats, Run
 
 BETZ_LIMIT = 16 / 27
-ASSUMED_DENSITY_KGM3 = 1.225
+ASSUMED_DENSITY_KGM3 = STANDARD_DENSITY_KGM3
 
 _STEADY_SHARE = 0.01
 _GUSTS_AVERAGE_OUT_S = 300

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import yaml
 
-Input = dict[str, Any]
+from resources.simulators.floris_input import Input
 
 # For each model, the parameters that set how fast a wake widens or how far yaw moves it, with FLORIS's defaults.
 _EXPANSION: dict[str, dict[str, Any]] = {
