@@ -4,6 +4,7 @@ import argparse
 import atexit
 import gc
 import importlib
+import io
 import os
 import sys
 from collections.abc import Sequence
@@ -32,6 +33,8 @@ YOUNG_OBJECTS_PER_COLLECTION = 100_000  # at Python's default, a fifth of the st
 def main(argv: Sequence[str] | None = None) -> int:
     gc.set_threshold(YOUNG_OBJECTS_PER_COLLECTION)
     atexit.register(gc.freeze)  # nothing is gained by collecting at exit
+    if isinstance(sys.stdout, io.TextIOWrapper):  # the locale's encoding may lack a turbine's name
+        sys.stdout.reconfigure(encoding="utf-8", errors=sys.stdout.errors)
     words = list(sys.argv[1:] if argv is None else argv)
     try:
         arguments = _parser(words).parse_args(words)  # imports the command, which takes long enough for a Ctrl-C

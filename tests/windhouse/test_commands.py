@@ -1,8 +1,10 @@
 import csv
 import io
 import json
+import os
 import subprocess
 import sys
+from pathlib import Path
 
 import polars as pl
 import pytest
@@ -54,6 +56,12 @@ def test_a_folder_that_is_no_workspace_is_named(tmp_path):
     outcome = windhouse("run", "-w", tmp_path)
     assert outcome.code == 2
     assert "windhouse init" in outcome.stderr
+
+
+def test_rows_are_written_as_utf8_in_any_locale(built):
+    command = [Path(sys.executable).with_name("windhouse"), "sql", "-w", built.root, "SELECT '风机 Ø' AS name"]
+    written = subprocess.run(command, env=os.environ | {"PYTHONIOENCODING": "ascii"}, capture_output=True, check=True)
+    assert "风机 Ø" in written.stdout.decode()
 
 
 def test_sql_formats(built):
