@@ -37,7 +37,7 @@ from resources.readers.table import containers, excel, limits, sources, text
 from resources.readers.table.grid import Grid
 from resources.readers.table.headers import Vocabulary
 from resources.readers.table.tabular import open_table
-from resources.readers.weather import station
+from resources.readers.weather import flag_list, station
 from resources.readers.weather.buoy import ndbc
 from resources.readers.weather.buoy.marks import buoy_kind, is_land_lidar, suggests_buoy
 from resources.settings.reading import ReadOptions
@@ -55,6 +55,7 @@ _WITH_DIALECT = (sdwpf, dswe, engie, res, siemens)
 FORMATS = (
     *_WITH_DIALECT,
     asset_table,
+    flag_list,
     status_log,
     signal_list,
     wide_table,

@@ -16,6 +16,12 @@ _FORMATS = (
         r"^ACCESS\s+[DS]\s*$[\s\S]*^NDIMENS\s|<BladedProject",
     ),
     (
+        "a wind resource file of SAM",
+        "It has no stamps: download the same site from the WIND Toolkit as CSV.",
+        r"\.srw$",
+        r"^(?:(?:Temperature|Pressure|Speed|Direction),?){4,}\s+(?:(?:C|atm|m/s|[dD]egrees),?){4,}\s",
+    ),
+    (
         "an input file of FLORIS v3 or older",
         "Convert it with FLORIS's convert_floris_input_v3_to_v4.py, and name the result in a farm's settings.",
         r"(?!)",

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import polars as pl
 
 from resources.readers.scada.turbine_columns import loosely_named_turbines, turbine_column
-from resources.readers.table.clock_choice import is_stamp_number
+from resources.readers.table.clock_choice import best_clock, is_stamp_number
 from resources.readers.table.grid import Grid
 from resources.readers.table.header_words import HeaderWords, words_of
 from resources.readers.table.headers import BY_NAME, BY_WORDS, Match, Vocabulary, plain
@@ -36,6 +36,7 @@ _SWITCHES = {
         "-",
     ),
 }
+_TRUTHS = {"1": True, "true": True, "yes": True, "0": False, "false": False, "no": False}
 
 
 @dataclass(frozen=True)
@@ -71,6 +72,9 @@ def find_log_columns(grid: Grid, options: ReadOptions) -> LogColumns:
             del free[index]
     if not {"message", "code", "status"} & matches.keys() and (worded := [at for at in free if is_prose(grid, at)]):
         matches["message"] = Match(_COLUMNS["message"], BY_WORDS, None, worded[0])
+    if "message" in matches and "code" not in matches:
+        codes = [at for at in free if _numbers_messages(grid, at, matches["message"].index)]
+        matches |= {"code": Match(_COLUMNS["code"], BY_WORDS, None, codes[0])} if codes else {}
     switch = next(
         (at for at in range(len(grid.headers)) if _is_switch(_texts(grid, at), words_of(grid.headers[at]))), None
     )
@@ -90,13 +94,16 @@ def is_prose(grid: Grid, index: int) -> bool:
 
 def is_switched_on(cells: pl.Series) -> pl.Series:
     """True where an alarm comes, false where it goes, else null."""
-    meanings = {word: state for state, words in _SWITCHES.items() for word in words}
+    meanings = {word: state for state, words in _SWITCHES.items() for word in words} | _TRUTHS
     text = cells.cast(pl.String).str.strip_chars().str.to_lowercase()
     return text.replace_strict(meanings, default=None, return_dtype=pl.Boolean)
 
 
 def _is_switch(cells: pl.Series, words: HeaderWords) -> bool:
-    if cells.n_unique() != 2 or not words.has("status", "event", "type"):
+    if cells.n_unique() != 2:
+        return False
+    is_truth = cells.str.to_lowercase().is_in(list(_TRUTHS)).any()  # Under other headers, 1 and 0 may be any flag.
+    if not (words.has("active") if is_truth else words.has("status", "event", "type", "active")):
         return False
     return set(is_switched_on(cells)) == {True, False}
 
@@ -153,6 +160,12 @@ def _start_and_end(
     starts, ends = sorted([*dates["start"], *dates[""]], key=order), sorted(dates["end"], key=order)
     if not starts:
         return None, None, False
+    twins = [index for index in starts if words_of(grid.headers[index]).says_only("time", "date", "zone")]
+    twins = [index for index in twins if not words_of(grid.headers[index]).numbers and _mostly(grid, index, _is_moment)]
+    if len(twins) > 1 and starts[0] in twins and not by_setting and not ends:
+        # As for the records, so that both are on one clock.
+        best, _ = best_clock(grid, sorted(twins), []) or (starts[0], None)
+        starts = [best, *(index for index in starts if index != best)]
     later = [index for index in starts[1:] if index in dates[""] or words_of(grid.headers[starts[0]]).has("start")]
     later = [index for index in later if index not in dates["start"]]
     own_clocks = [*clocks["start"], *clocks[""]]
@@ -174,12 +187,23 @@ def _holds_counts_of_time(grid: Grid, index: int, is_timely: bool) -> bool:
     return is_day_number or (is_timely and _mostly(grid, index, is_stamp_number))
 
 
+def _is_moment(cell: str) -> bool:
+    return ":" in cell or is_stamp_number(cell)
+
+
 def _stamp(date: int, clocks: list[int]) -> TimeColumns:
     return TimeColumns({"stamp": date, "clock": clocks[0]} if clocks else {"stamp": date})
 
 
 def _are_codes(cells: pl.Series) -> bool:
     return cells.str.contains(_CODE_CELL).sum() > 0.8 * len(cells)
+
+
+def _numbers_messages(grid: Grid, index: int, message: int) -> bool:
+    """Whether a column has one code for each message, and both recur."""
+    pairs = pl.DataFrame({"code": grid.sample.texts(index), "message": grid.sample.texts(message)}).drop_nulls()
+    is_paired = 2 < pairs.n_unique() == pairs["code"].n_unique() == pairs["message"].n_unique() <= len(pairs) / 2
+    return is_paired and _are_codes(pairs["code"])
 
 
 def _code(words: HeaderWords, cells: pl.Series) -> tuple | None:
@@ -196,6 +220,7 @@ def _code(words: HeaderWords, cells: pl.Series) -> tuple | None:
     ):
         return 0, len(words.unknown), -cells.n_unique()
     is_row_number = cells.is_unique().all() and (len(cells) > 20 or (len(cells) > 5 and words.has("id")))
+    is_numbered &= words.has("event", "error") or cells.n_unique() > 1 or len(cells) < 6  # else it tells nothing
     return (
         (1, 0, -cells.n_unique())
         if is_numbered and not is_row_number and not cells.str.contains(r"\.\d*[1-9]").any()

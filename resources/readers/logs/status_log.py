@@ -25,6 +25,7 @@ from sql.catalogue.scada import DURATION_S, END_TIME, EVENT_FACTS, POWER_KW, TIM
 
 EVENT, STATE, FAILURE = "event", "state", "failure"
 _TELLING = {"status", "code", "message", "component", "category", "iec_category"}
+_MOST_COLUMNS_OF_PERIODS = 12
 _FAILURE_LIST = re.compile(r"(?i)failure|damage|repair|logbook|maintenance")
 
 
@@ -38,6 +39,8 @@ def sniff(grid: Grid, options: ReadOptions) -> bool:
     said = ("event", "error", "status", "message", "code", "remark", "failure", "stop", "component", "category")
     is_said = _TELLING & named.keys() or any(words_of(header).has(*said) for header in grid.headers)
     is_measured = WIND in named or POWER in named
+    if not is_measured and _lists_periods(grid, options):
+        return True
     if not is_said and (is_measured or not any(is_prose(grid, at) for at in range(len(grid.headers)))):
         return False
     if is_measured and not _TELLING & named.keys() and not _may_describe_events(grid):
@@ -59,7 +62,19 @@ def sniff(grid: Grid, options: ReadOptions) -> bool:
         for at in range(len(grid.headers))
         if at not in used and grid.sample.is_numeric(at) and grid.sample.texts(at).count()
     ]
-    return not numbers or _is_irregular(grid, found) or (has_end and len(numbers) < 4)
+    # Warnings that recur by a timer, or come in pairs, have many equal steps too.
+    least_share = 2 / 3 if {"message", "code"} <= found.matches.keys() else 1 / 3
+    return not numbers or _is_irregular(grid, found, least_share) or (has_end and len(numbers) < 4)
+
+
+def _lists_periods(grid: Grid, options: ReadOptions) -> bool:
+    """Stops or curtailments with a start and an end, but no cause."""
+    words = [words_of(header) for header in grid.headers]
+    if len(words) > _MOST_COLUMNS_OF_PERIODS or not all(any(w.has(side) for w in words) for side in ("start", "end")):
+        return False
+    found, measured = find_log_columns(grid, options), candidates(grid, dict(enumerate(grid.headers)))
+    has_span = found.start is not None and found.end is not None and not found.is_end_guessed
+    return has_span and not (measured[WIND] or measured[POWER]) and _is_irregular(grid, found)
 
 
 def _may_describe_events(grid: Grid) -> bool:
@@ -72,8 +87,8 @@ def _may_describe_events(grid: Grid) -> bool:
     return False
 
 
-def _is_irregular(grid: Grid, found: LogColumns) -> bool:
-    """Whether the stamps are moments, and not the steps of a logger's clock."""
+def _is_irregular(grid: Grid, found: LogColumns, least_share: float = 1 / 3) -> bool:
+    """Whether the stamps are moments. Of a logger's steps, `least_share` are alike."""
     assert found.start is not None
     text = pl.select(
         pl.concat_str((grid.sample.texts(at).alias(str(at)) for at in found.start.parts.values()), separator=" ")
@@ -89,7 +104,7 @@ def _is_irregular(grid: Grid, found: LogColumns) -> bool:
         usual = steps.mode().min()
         assert isinstance(usual, int)
         is_usual = (steps - usual).abs() <= usual / 8
-        return is_usual.sum() < max(len(steps) / 3, 1.5) and len(steps) > 1
+        return is_usual.sum() < max(len(steps) * least_share, 1.5) and len(steps) > 1
     return False
 
 
@@ -195,8 +210,24 @@ def _without_ends(grid: Grid, rows: pl.DataFrame, found: LogColumns, cells: pl.D
     if not {"status", "code"} & found.matches.keys() and ("component" in found.matches or is_named_so):
         grid.note("It lists failures with one stamp each, so they have no end.")
         return rows.with_columns(kind=pl.lit(FAILURE))
+    if step := _marked_step(rows):
+        grid.note(f"Its rows recur every {step} s while a fault lasts, so each ends after that time.")
+        states = with_state_ends(rows.with_columns(kind=pl.lit(STATE)))
+        end, longest = pl.col("end_time"), pl.col("time") + timedelta(seconds=1.5 * step)
+        ends = pl.when(end <= longest).then(end).otherwise(pl.col("time") + timedelta(seconds=step))
+        return states.with_columns(end_time=ends, kind=pl.lit(EVENT))
     grid.note("The log gives no ends, so each status holds until the turbine's next.")
     return with_state_ends(rows.with_columns(kind=pl.lit(STATE)))
+
+
+def _marked_step(rows: pl.DataFrame) -> int | None:
+    """The records' interval, where a list names each record that had a fault and leaves out the others."""
+    marks = rows.select("turbine", "code", "message", "status", "time").drop_nulls("time").unique().sort("time")
+    steps = marks.select(pl.col("time").diff().over("turbine", "code", "message", "status").dt.total_seconds())["time"]
+    for step in (600, 300, 900):
+        if ((steps - step).abs() <= step / 6).sum() > max(len(marks) / 2, 4):
+            return step
+    return None
 
 
 def with_state_ends(rows: pl.DataFrame) -> pl.DataFrame:

@@ -1,11 +1,15 @@
 """A row for each turbine, with its position, rating or size."""
 
+import re
+
 import polars as pl
 
 from resources.readers.reading import Reading
 from resources.readers.refusals import listing, refusal
 from resources.readers.scada.turbine_columns import identifying_columns, other_names
 from resources.readers.table.grid import Grid
+from resources.readers.table.header_rules import Forms, candidate
+from resources.readers.table.header_words import words_of
 from resources.readers.table.headers import Vocabulary
 from resources.readers.table.keys import Keyed, account
 from resources.readers.table.tabular import Dialect, make_plan, read_planned
@@ -16,15 +20,35 @@ from sql.catalogue.scada import LATITUDE_DEG, LONGITUDE_DEG, POWER_KW, TIME, TUR
 # Too vague to name a turbine in any other table. Title is Greenbyte's, and matches its data files.
 _NAME_HEADERS = ("Title", "Name", "Label", "ID")
 _COLUMNS = (TURBINE, *TURBINE_FACTS)
+_FORMS: Forms = {
+    "latitude_deg": ("latitude | angle position",),
+    "longitude_deg": ("longitude | angle position",),
+    "hub_height_m": ("hub height |",),
+    "rotor_diameter_m": ("diameter | rotor",),
+}
 
 
 def sniff(grid: Grid, options: ReadOptions) -> bool:
     found = Vocabulary.of((*_COLUMNS, TIME, WIND_SPEED_MS, POWER_KW), options.columns).candidates(grid.headers).keys()
     is_named = TURBINE.name in found or _name_header(grid) is not None
     has_facts = any(column.name in found for column in TURBINE_FACTS)
+    is_series = any(words_of(header).has("time", "speed") for header in grid.headers)
+    has_facts = has_facts or (not is_series and len(_by_words(grid)) > 1)
     has_records = WIND_SPEED_MS.name in found or {TIME.name, POWER_KW.name} <= found
     is_new_header = TURBINE.name not in found and not any(map(grid.has, _NAME_HEADERS))
     return is_named and has_facts and not has_records and not (is_new_header and TIME.name in found)
+
+
+def _by_words(grid: Grid) -> dict[str, str]:
+    """The headers that say a fact in other words than its aliases, such as "Height of hub"."""
+    found = {}
+    for index, header in reversed(list(enumerate(grid.headers))):
+        words = words_of(header)
+        if not words.unknown:
+            found |= {name: header for name, forms in _FORMS.items() if candidate(name, forms, index, words, None)}
+        if words.unit and words.unit.quantity == "power" and re.search("(?i)rated|nominal|capacity|nenn", header):
+            found["rated_power_kw"] = header
+    return found
 
 
 def _name_header(grid: Grid) -> str | None:
@@ -34,7 +58,7 @@ def _name_header(grid: Grid) -> str | None:
 
 def read(grid: Grid, options: ReadOptions) -> Reading:
     found = Vocabulary.of((*_COLUMNS, POWER_KW), options.columns).candidates(grid.headers)
-    headers = {}
+    headers = {name: header for name, header in _by_words(grid).items() if name not in found}
     if TURBINE.name not in found:
         headers[TURBINE.name] = _name_header(grid) or ""
     if POWER_KW.name in found and "rated_power_kw" not in found:

@@ -34,6 +34,15 @@ class _Clock:
         steps = np.diff(self.seconds.drop_nulls().unique().sort().to_numpy())
         return len(steps) < 2 or bool(np.mean(steps % steps.min() == 0) >= 0.9)
 
+    @property
+    def merits(self) -> tuple[bool, bool, bool]:
+        """Seconds since 1970 that were saved as 32-bit floats are all multiples of 128."""
+        return (
+            self.is_exact,
+            self.is_regular,
+            self.seconds.n_unique() < 3 or self.is_exact or bool((self.seconds % 128 > 0).any()),
+        )
+
     def lead_s(self, other: "_Clock") -> float:
         lead = (self.seconds - other.seconds).median()
         return lead if isinstance(lead, float) else np.inf
@@ -76,9 +85,9 @@ def best_clock(grid: Grid, known: list[int], others: list[int]) -> tuple[int, st
     ]
     if not agreeing:
         return _written_clock(grid, known, [clock.index for clock in clocks])
-    best = max(agreeing, key=lambda clock: (clock.is_exact, clock.is_regular, clock.has_zone))
+    best = max(agreeing, key=lambda clock: (clock.merits, clock.has_zone))
     other = min((clock for clock in agreeing if clock.index != best.index), key=lambda clock: abs(clock.lead_s(best)))
-    if (best.is_exact, best.is_regular) != (other.is_exact, other.is_regular):
+    if best.merits != other.merits:
         reason = "its stamps are more exact"
     else:
         reason = "its time zone is known" if best.has_zone and not other.has_zone else "it comes first"

@@ -54,7 +54,7 @@ _PARTS = {
     "pitch": "pitch ptch pth pitc paso calage pit 桨距 变桨 桨",
     "blade": "blade blades bld blds bl blatt pala pale 叶片 桨叶",
     "rotor": "rotor rot rtr wrot lss shaft 叶轮 风轮 转子 主轴",
-    "hub": "hub nabe 轮毂",
+    "hub": "hub nabe naben 轮毂",
     "generator": "generator gen gn wgen hss generador gerador generateur 发电机",
     "converter": "converter inverter inv cnv wcnv conv 变流器 变频器",
     "grid": "grid grd gri wgdc net netz red reseau rede line 电网 网侧 上网",
@@ -97,6 +97,7 @@ _QUALIFIERS = {
     "northward": "northward meridional",
     "vertical": "vertical vert upward 垂直",
     "height": "height altitude hoehe hohe altura agl 高度",
+    "diameter": "diameter diam durchmesser diametro diametre 直径",
     "latitude": "latitude lat",
     "longitude": "longitude lon lng",
 }

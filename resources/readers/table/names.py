@@ -80,7 +80,8 @@ def _date_patterns(first: datetime, last: datetime) -> list[tuple[str, bool]]:
     # Only a year of the file's own stamps is a date: WT_2001 keeps its number.
     years = [str(year) for year in range(first.year - 1, last.year + 2)]
     year, short_year = (f"(?:{'|'.join(year[start:] for year in years)})" for start in (0, 2))
-    clock = r"(?:[t_ -]?\d\d[-:]?\d\d(?:[-:]?\d\d)?z?)?"
+    # The second date of a span is no time of day.
+    clock = rf"(?:[t_ -]?(?!{year}-{_MONTH}-{_DAY})\d\d[-:]?\d\d(?:[-:]?\d\d)?z?)?"
     middle, is_monthly = first + (last - first) / 2, last - first <= _LONGEST_MONTHLY_FILE
     month = f"0?{middle.month}" if last - first <= timedelta(days=32) else "(?!)"
     return [

@@ -11,6 +11,7 @@ from resources.readers.table.stamps import (
     read_clock_times,
     read_months,
     read_stamps,
+    with_year,
 )
 from resources.readers.table.time_columns import TimeColumns
 from resources.settings.reading import ReadOptions
@@ -28,6 +29,9 @@ def read_time_columns(grid: Grid, cells: pl.DataFrame, columns: TimeColumns, opt
     if "stamp" in part:
         index = columns.parts["stamp"]
         header = f"{grid.headers[index]} {grid.layout.units[index]}".strip()
+        if (dated := with_year(part["stamp"], options.start_date.year)) is not None:
+            grid.note(f"The stamps state no year, so that of the setting start_date is taken: {options.start_date:%Y}.")
+            part["stamp"] = dated
         stamps = read_stamps(part["stamp"], header, columns.date_order or options.date_order)
         wall, offset = pl.lit(stamps["wall"]), pl.lit(stamps["offset"])
         if len(part) > 1 and (stamps["wall"] % DAY_US > 0).any():

@@ -25,6 +25,11 @@ _MONTHS = [
     "de[cz](?:ember)?",
 ]
 MONTH_NAME = "|".join(_MONTHS)
+# Spanish, Portuguese, French and Italian short names, where they differ. In a file's name they may be other words.
+_ROMANCE_MONTHS = {"jan": "ene|gen", "feb": "f[eé]vr?", "mar": "mars", "apr": "a[bv]r", "may": "mag", "jun": "juin|giu"}
+_ROMANCE_MONTHS |= {"jul": "juil|lug", "aug": "ago|ao[uû]t", "sep": "set", "oct": "out|ott", "dec": "d[ié]c"}
+_ANY_MONTH = "|".join([MONTH_NAME, *_ROMANCE_MONTHS.values()])
+_WITHOUT_YEAR = rf"^((?:{MONTH_NAME})\.? \d\d?|\d\d?[- ](?:{MONTH_NAME})),? (\d\d?:\d\d(?::\d\d)?(?: ?[ap]m)?)$"
 _ZONE_HOURS = {"z": 0, "utc": 0, "gmt": 0, "wet": 0, "west": 1, "bst": 1}
 _ZONE_HOURS |= {"cet": 1, "mez": 1, "cest": 2, "mesz": 2, "eet": 2, "eest": 3}
 _CLOCK = (
@@ -39,7 +44,9 @@ _PLAIN_ISO = re.compile(r"[0-9]{4}-[0-9]{2}-[0-9]{2}([ T])[0-9]{2}:[0-9]{2}(:[0-
 _LOOKS_LIKE_DATE = re.compile(
     r"\W?(?:[a-z]{2,9},? )?(?:"
     r"\d{1,4}([-/. _])\d{1,2}\1\d{2,4}|\d{4}[-/.]\d\d?[-/.]\d|\d{8}[t _]\d(?:\d|(?=:))|\d{4}年\d\d?月\d\d?日"
-    rf"|\d\d?[-/. ]{{0,2}}(?:{MONTH_NAME})[-/. ]{{0,2}}\d\d|(?:{MONTH_NAME})\.? \d\d?,? \d{{4}}"
+    rf"|\d\d?[-/. ]{{0,2}}(?:{MONTH_NAME})[-/. ]{{0,2}}\d\d"
+    rf"|\d\d?[-/. ](?:{_ANY_MONTH})\.?[-/ ](?:\d{{4}}|\d\d \d\d?(?=:))"
+    rf"|(?:{MONTH_NAME})\.? +\d\d?,? (?:\d{{4}}|\d\d?:\d\d)"
     r")(?:$|[\dt_ ,:.])",
     re.IGNORECASE,
 )
@@ -87,6 +94,14 @@ def _read_iso(text: pl.Series) -> pl.DataFrame | None:
     return stamps if stamps["wall"].null_count() == text.null_count() else None
 
 
+def with_year(cells: pl.Series, year: int) -> pl.Series | None:
+    """Stamps such as "Mar 14, 11:50 pm" in the given year. None unless most are of that kind."""
+    first = cells.head(20).cast(pl.String).str.strip_chars().str.contains(f"(?i){_WITHOUT_YEAR}")
+    if first.sum() <= first.count() / 2:
+        return None
+    return _tidy(cells).str.replace(_WITHOUT_YEAR, f"${{1}} {year} ${{2}}")
+
+
 def read_months(cells: pl.Series) -> pl.DataFrame:
     """As `read_stamps`, for the first moment of months such as 2024-03 and Mar-24."""
     text = cells.cast(pl.String).str.strip_chars().str.replace(r"^(\d{4})[-/](\d\d?)$", "${2}/${1}")
@@ -118,6 +133,9 @@ def _read_clock_text(text: pl.Series) -> pl.DataFrame:
 
 def _tidy(text: pl.Series) -> pl.Series:
     plain = text.str.normalize("NFKC").str.to_lowercase().str.replace_all("[−年月]", "-").str.replace("日", " ")
+    plain = plain.str.replace(r"(\d:\d\d:\d\d):(\d{3})$", "${1}.${2}")  # Controllers' milliseconds
+    for half, words in (("am", "上午|午前|오전"), ("pm", "下午|午後|오후")):
+        plain = plain.str.replace(rf"(?:{words}) ?([\d:.]+)", f" ${{1}} {half}")
     return _starts_of_periods(plain.str.replace_all(r"\s+", " ").str.strip_chars(" '"))
 
 
@@ -148,9 +166,12 @@ def _in_digits(text: pl.Series) -> pl.Series:
     ).str.replace(r":($|[^\d])", "${1}")
     text = text.str.replace(r"^((?:19|20)\d\d)([01]\d)([0-3]\d)([01]\d|2[0-4])$", "${1}-${2}-${3} ${4}:00")
     text = text.str.replace(r"^((?:19|20)\d\d)([01]\d)([0-3]\d)($| \d:)", "${1}-${2}-${3}${4}")
-    if not text.str.contains(rf"{MONTH_NAME}|^[a-z]").any():
+    if not text.str.contains(rf"{_ANY_MONTH}|^[a-z]").any():
         return text
+    for name, others in _ROMANCE_MONTHS.items():
+        text = text.str.replace(rf"\b(?:{others})\b", name)
     text = text.str.replace(r"^(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*,? ", "")
+    text = text.str.replace(r"^([a-z]+ \d\d?) (\d\d:.+) (\d{4})$", "${1} ${3} ${2}")  # Unix puts the year last.
     month, year, day = rf"(?P<month>{MONTH_NAME})", r"(?P<year>\d{4}|\d\d)\b", r"(?P<day>\d\d?)"
     for pattern in (
         rf"^(?P<year>\d{{4}})[-/. ]{month}[-/. ]{day}",

@@ -38,6 +38,8 @@ _WMO_SYMBOL = re.compile(r"(?i)(ff|dd)(?:_10)?")  # The 10 is minutes.
 _HEIGHT_LINE = re.compile(r"(?i)\b(?:hub|measurement|anemometer)[-_ ]height\s*[=:]\s*(\d+(?:\.\d+)?)(?![\d.]| ?f)")
 _LOWEST_BARE_HEIGHT_M, _HIGHEST_BARE_HEIGHT_M = 10, 400  # Below, a number counts sensors; above, it is in hPa.
 _CHANNEL = re.compile(r"(?i)^ch(?:annel)?[ _]?(\d+)[_ ]?")
+# Kintech names a channel by its terminal, quantity, height and bearing, as in F1_WS_100_180, and then its sensor.
+_MOUNTED = re.compile(r"(?i)^((?:[a-z]{1,3}\d+_)?)([a-z]+)_(\d{1,3}(?:\.\d+)?)_(?:[0-2]?\d?\d|3[0-5]\d|360)(?![\d.m])")
 _CHANNEL_LINE = re.compile(r"(?i)^(channel|height|units)\b[\s#:]*(\S.*)")
 
 
@@ -132,6 +134,9 @@ def _with_height(header: str, channels: dict[int, str]) -> HeaderWords:
         header = header[channel.end() :]
         if words_of(header).height_m is None:
             header = f"{header} {channels.get(int(channel[1]), '')}"
+    if (mounted := _MOUNTED.match(header)) and (mounted[1] or float(mounted[3]) >= _LOWEST_BARE_HEIGHT_M):
+        words = words_of(f"{mounted[2]} {header[mounted.end() :]}")
+        return replace(words, height_m=float(mounted[3]), numbers=())
     words = words_of(header)
     bare = [number for number in words.numbers if _LOWEST_BARE_HEIGHT_M <= number <= _HIGHEST_BARE_HEIGHT_M]
     return replace(words, height_m=float(bare[0])) if words.height_m is None and len(bare) == 1 else words

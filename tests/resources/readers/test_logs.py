@@ -122,3 +122,54 @@ def test_a_date_that_is_a_number(day):
     text = f"Date,Start time,End time,Alarm code\n{day},09:47,11:02,7\n{day},13:05,13:09,12\n"
     rows = reading_of(text).tables["status_events"]
     assert rows["time", "end_time"].row(0) == (datetime(2024, 3, 14, 9, 47), datetime(2024, 3, 14, 11, 2))
+
+
+def moments(count=12):
+    return [FIRST + timedelta(seconds=7001 * row + 311 * row**2) for row in range(count)]
+
+
+def log_of(header, rows):
+    return reading_of("\n".join([header, *rows, ""]), "T1.csv")
+
+
+@pytest.mark.parametrize(("header", "more"), [("Turbine;Start;End", ""), ("Turbine;From;To;Setpoint (kW)", ";900")])
+def test_periods_without_a_cause_are_events(header, more):
+    rows = events(header, "T1;{0};{1}" + more)
+    assert rows["turbine", "time", "end_time"].row(0) == ("T1", FIRST, END)
+
+
+def test_regular_periods_with_a_number_are_signals():
+    times = [FIRST + timedelta(minutes=10 * row) for row in range(9)]
+    rows = [f"{time},{time + timedelta(minutes=10)},T1,{row}" for row, time in enumerate(times)]
+    assert "signals" in log_of("Start,End,Turbine,Oil temperature", rows).tables
+
+
+def test_a_list_of_faulty_records_does_not_last_until_the_next_fault():
+    times = [FIRST + timedelta(days=20 * spell, minutes=10 * row) for spell in range(3) for row in range(4)]
+    rows = log_of("DateTime,Fault", [f"{time},GF" for time in times]).tables["status_events"]
+    assert set(rows["end_time"] - rows["time"]) == {timedelta(minutes=10)}
+
+
+def test_a_log_takes_the_written_clock_before_a_coarse_count_and_says_so():
+    counts = [(int((time - datetime(1970, 1, 1)).total_seconds()) + 5 * 3600) // 128 * 128 for time in moments()]
+    rows = [f"{count}.0,{time},Pitch fault" for time, count in zip(moments(), counts, strict=True)]
+    reading = log_of("Time,DateTime,Fault", rows)
+    assert reading.tables["status_events"]["time"].to_list() == moments()
+    assert any("'Time' is 5.0 h ahead" in note for note in reading.notes)
+
+
+def test_warnings_that_come_in_pairs_are_no_loggers_steps():
+    rows = [f"{time + timedelta(seconds=at)},{7 * at},Warning {at},3" for time in moments() for at in (0, 1)]
+    assert len(log_of("Time,Main warning,Warning text,Value0", rows).tables["status_events"]) == len(rows)
+
+
+def test_the_code_is_the_column_that_numbers_the_messages_and_no_constant_state():
+    rows = [f"{time};FM{row % 3};Fault of part {row % 3};1" for row, time in enumerate(moments())]
+    assert log_of("Time;FM;Text;State", rows).tables["status_events"]["code"][:2].to_list() == ["FM0", "FM1"]
+
+
+@pytest.mark.parametrize(("header", "kind"), [("Active", "event"), ("Fault message", "state")])
+def test_ones_and_zeros_switch_an_alarm_only_under_active(header, kind):
+    rows = [f"{time},44,{1 - row % 2}" for row, time in enumerate(moments())]
+    first = log_of(f"Time,Alarm code,{header}", rows).tables["status_events"].row(0, named=True)
+    assert (first["kind"], first["end_time"]) == (kind, moments()[1])

@@ -200,3 +200,32 @@ def test_stamps_are_never_mistaken_for_no_stamps():
     assert "no column holds dates" in refusal_of(with_stamps(f"{time:%H:%M}" for time in TIMES))
     assert "no time of day" in refusal_of(with_stamps(f"{time:%Y-%m-%d}" for time in TIMES))
     assert "no readable time" in refusal_of(with_stamps(f"row {row}" for row in range(100)))
+
+
+@pytest.mark.parametrize(
+    "written",
+    [
+        "Sat Dec 14 23:{}:00 2024",
+        "2024/12/14 23:{}:00:125",
+        "2024-12-14 오후 11:{}",
+        "2024/12/14 下午11:{}:00",
+        "14-dic-2024 23:{}",
+        "14/dez/24 23:{}",
+        "14 déc. 2024 23:{}",
+    ],
+)
+def test_stamps_of_other_systems_and_languages(written):
+    rows = records_of(with_stamps([written.format(minute) for minute in (40, 50)], "Fecha"))
+    assert rows["time"].to_list() == [datetime(2024, 12, 14, 23, 40), datetime(2024, 12, 14, 23, 50)]
+
+
+@pytest.mark.parametrize("written", ["Mar 14, 11:{} pm", "14 Mar 23:{}:00"])
+def test_stamps_without_a_year_take_that_of_the_start_date(written):
+    reading = reading_of(with_stamps([written.format(minute) for minute in (40, 50)]), start_date="2019-01-01")
+    assert reading.tables["records"]["time"][0] == datetime(2019, 3, 14, 23, 40)
+    assert any("no year" in note for note in reading.notes)
+
+
+def test_a_span_of_dates_is_no_part_of_a_turbines_name():
+    rows = records_of(with_stamps(["2024-03-14 23:40", "2024-03-14 23:50"]), "T01_2024-03-01_2024-03-31.csv")
+    assert set(rows["turbine"]) == {"T01"}

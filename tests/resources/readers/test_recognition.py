@@ -199,3 +199,10 @@ def test_wind_power_and_direction_in_other_languages(headers):
 def test_wind_that_is_too_light_for_its_power_is_noted(winds, powers, is_noted):
     notes = reading_of(table("Wind speed,Power (kW)", winds, powers)).notes
     assert any("share of the rated wind" in note for note in notes) == is_noted
+
+
+def test_an_asset_tables_facts_are_found_by_their_words():
+    header = "WTG,Turbine Latitude (deg),Turbine Longitude (deg),Height of hub,Diameter of rotor,Nominal output (MW)"
+    rows = reading_of(f"{header}\nT1,52.1,4.2,80,90,2.0\n").tables["turbines"]
+    facts = ("latitude_deg", "longitude_deg", "hub_height_m", "rotor_diameter_m", "rated_power_kw")
+    assert rows.select(facts).row(0) == (52.1, 4.2, 80, 90, 2000)

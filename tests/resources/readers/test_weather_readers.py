@@ -4,6 +4,7 @@ from datetime import datetime, timedelta
 
 import pytest
 
+from resources.errors import PassedOver
 from tests.resources.readers.reader_support import START, export, reading_of, refusal_of, table
 
 
@@ -133,3 +134,23 @@ def test_the_clocks_of_weather_services(above, header, pattern, hours):
 def test_a_height_above_the_header_is_the_winds():
     rows = weather("Hub-Height=100 based on ERA5\n" + table("M(m/s),D(deg)", [8.5, 9], [200, 210]))
     assert first_row(rows) == [(100, 8.5, 200)]
+
+
+@pytest.mark.parametrize(
+    "header", ["F1_WS_80_180_CUP_AVG,A1_WD_78_45_VANE_AVG,F12_WS_40_270_CUP_AVG", "WS_80_180,WD_78_45,WS_40_270"]
+)
+def test_a_booms_bearing_is_no_height(header):
+    assert first_row(weather(table(header, [8, 9], [200, 210], [7, 8]))) == [(40, 7, None), (80, 8, 200)]
+
+
+@pytest.mark.parametrize("header", ["Data Column,Flag Name,Start Time,End Time", "Sensor,Reason,Start,Stop"])
+def test_flags_of_a_masts_sensors_are_no_turbines_events(header):
+    text = f"{header}\nSpd80m,Icing,2024-03-14 06:20,2024-03-14 10:30\nDir78m,Icing,2024-03-19 01:00,2024-03-19 02:10\n"
+    with pytest.raises(PassedOver, match="flagged periods"):
+        reading_of(text)
+
+
+def test_a_row_of_heights_in_sams_resource_file_is_not_read_as_wind():
+    text = "1,town,TX,US,2012,35,-101,900,1,8760\nA site\nTemperature,Pressure,Speed,Direction\nC,atm,m/s,degrees\n"
+    with pytest.raises(PassedOver, match="SAM"):
+        reading_of(text + "80,80,80,80\n" + "9.1,0.98,7.5,200\n" * 5)
