@@ -121,6 +121,8 @@ def main() -> None:
             power.rename(dict(zip(power.columns, labels, strict=True))),
             dict.fromkeys(("Median", "Most turbulent third", "Their median"), ".2f"),
         ),
+        "In light, very turbulent wind the ratio [runs low](../physics-checks.md#the-steady-curve), because the "
+        "smoothing takes the gusts at the hub for those of the whole rotor.",
         "## The NREL 5 MW's tower near rated wind",
         "The tower base's fore-aft equivalent load (m = 4) over the wind's standard deviation, in `fatigue`: its "
         f"median at {NEAR_RATED_MS[0]}-{NEAR_RATED_MS[1]} m/s over that at {BELOW_RATED_MS[0]}-{BELOW_RATED_MS[1]} "
