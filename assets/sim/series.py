@@ -21,11 +21,12 @@ def compact_series(series: pl.DataFrame, own_cases: Sequence[str]) -> pl.DataFra
     from models.forecast.windows import MOMENTS, SIGNALS
 
     is_shipped = ~pl.col("case_id").is_in(own_cases)
-    size = pl.when(is_shipped).then(pl.col("value").filter(is_shipped).abs().max())
+    value = pl.col("value")
     case = pl.col("case_id").cast(pl.Enum(series["case_id"].unique().sort()))  # numbers sort far faster than text
     parts = []
     for (channel,), part in sorted(series.partition_by("channel", as_dict=True).items()):
         if channel not in (*MOMENTS, *SIGNALS, *SPOKES):
-            part = part.with_columns(rounded(pl.col("value"), size, SHIPPED_DIGITS))
+            size = part.select(value.filter(is_shipped).abs().max()).item() or 0
+            part = part.with_columns(pl.when(is_shipped).then(rounded(value, size, SHIPPED_DIGITS)).otherwise(value))
         parts.append(part.sort("time_s", case))
     return pl.concat(parts)

@@ -78,7 +78,10 @@ def predict_period(
     variants = [adaptive, *_alternatives(found)] if split == TEST else [adaptive]
     return Predicted(
         rows.select("turbine", "time", expected_kw=np.concatenate([expected for expected, _ in answers])),
-        adaptive.select("turbine", "time", "model", "split", _POWERS, "is_extrapolated"),
+        # Rows of one time are alike, so this order packs best.
+        adaptive.select("turbine", "time", "model", "split", _POWERS, "is_extrapolated").sort(
+            "time", "turbine", "model"
+        ),
         adaptive.group_by(_BIN).agg(_POWERS.sum(), n=pl.len()),
         pl.concat(sum_terms(one, STUDY.unit, STUDY.metrics, pl.col("rated_kw")) for one in variants),
         pl.DataFrame(

@@ -71,9 +71,6 @@ def test_constant_and_missing_inputs_are_harmless():
 
 
 def test_the_likelihood_and_its_gradient_are_gpytorchs():
-    import gpytorch
-    import torch
-
     random = np.random.default_rng(0)
     x, y, scale = random.normal(size=(40, 3)), random.normal(size=40), random.uniform(0.5, 2, 40)
     logs = torch.tensor([0.3, -0.5, 1.2, -0.2, -1.5], dtype=torch.float64, requires_grad=True)
