@@ -111,8 +111,15 @@ class Export:
 
 
 def exports() -> list[Export]:
-    described = tomllib.loads(Path(__file__).with_name("vendor_headers.toml").read_text(encoding="utf-8"))
-    return [Export(name, **fields) for name, fields in described.items()]
+    return [Export(name, **fields) for name, fields in _described().items() if name != "real_files"]
+
+
+def real_files() -> list[dict]:
+    return _described()["real_files"]
+
+
+def _described() -> dict:
+    return tomllib.loads(Path(__file__).with_name("vendor_headers.toml").read_text(encoding="utf-8"))
 
 
 @cache

@@ -211,7 +211,7 @@ def _code(words: HeaderWords, cells: pl.Series) -> tuple | None:
     is_numbered = (
         words.has("event", "status", "error")
         and _are_codes(cells)
-        and not words.has("count", "category", "type", "mode")
+        and not words.has("count", "category", "type", "mode", "start", "end")
     )
     if (
         words.has("code")

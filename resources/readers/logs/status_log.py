@@ -1,6 +1,7 @@
 """A log of stops, warnings or failures, of one turbine or of several."""
 
 import re
+from contextlib import suppress
 from dataclasses import replace
 from datetime import timedelta
 
@@ -20,12 +21,13 @@ from resources.readers.table.keys import Keyed, account
 from resources.readers.table.names import turbine_of_file
 from resources.readers.table.stamps import read_stamps
 from resources.readers.table.tabular import Plan, note_recognised, read_planned
+from resources.readers.table.time_columns import TimeColumns
 from resources.settings.reading import ReadOptions
 from sql.catalogue.scada import DURATION_S, END_TIME, EVENT_FACTS, POWER_KW, TIME, TURBINE, WIND_SPEED_MS
 
 EVENT, STATE, FAILURE = "event", "state", "failure"
 _TELLING = {"status", "code", "message", "component", "category", "iec_category"}
-_MOST_COLUMNS_OF_PERIODS = 12
+_MOST_COLUMNS_OF_PERIODS = 20
 _FAILURE_LIST = re.compile(r"(?i)failure|damage|repair|logbook|maintenance")
 
 
@@ -39,7 +41,7 @@ def sniff(grid: Grid, options: ReadOptions) -> bool:
     said = ("event", "error", "status", "message", "code", "remark", "failure", "stop", "component", "category")
     is_said = _TELLING & named.keys() or any(words_of(header).has(*said) for header in grid.headers)
     is_measured = WIND in named or POWER in named
-    if not is_measured and _lists_periods(grid, options):
+    if _lists_periods(grid, options):
         return True
     if not is_said and (is_measured or not any(is_prose(grid, at) for at in range(len(grid.headers)))):
         return False
@@ -68,13 +70,16 @@ def sniff(grid: Grid, options: ReadOptions) -> bool:
 
 
 def _lists_periods(grid: Grid, options: ReadOptions) -> bool:
-    """Stops or curtailments with a start and an end, but no cause."""
+    """Stops or curtailments with no cause, but a start and an end. Records' periods are all of one length."""
     words = [words_of(header) for header in grid.headers]
     if len(words) > _MOST_COLUMNS_OF_PERIODS or not all(any(w.has(side) for w in words) for side in ("start", "end")):
         return False
-    found, measured = find_log_columns(grid, options), candidates(grid, dict(enumerate(grid.headers)))
-    has_span = found.start is not None and found.end is not None and not found.is_end_guessed
-    return has_span and not (measured[WIND] or measured[POWER]) and _is_irregular(grid, found)
+    found = find_log_columns(grid, options)
+    if found.start is None or found.end is None or found.is_end_guessed or not _is_irregular(grid, found):
+        return False
+    measured = candidates(grid, dict(enumerate(grid.headers)))
+    lengths = (_seconds(grid, found.end) - _seconds(grid, found.start)).drop_nulls()
+    return not (measured[WIND] or measured[POWER]) or (lengths // 60).n_unique() > 3
 
 
 def _may_describe_events(grid: Grid) -> bool:
@@ -90,22 +95,22 @@ def _may_describe_events(grid: Grid) -> bool:
 def _is_irregular(grid: Grid, found: LogColumns, least_share: float = 1 / 3) -> bool:
     """Whether the stamps are moments. Of a logger's steps, `least_share` are alike."""
     assert found.start is not None
-    text = pl.select(
-        pl.concat_str((grid.sample.texts(at).alias(str(at)) for at in found.start.parts.values()), separator=" ")
-    ).to_series()
+    steps = _seconds(grid, found.start).drop_nulls().unique().sort().diff().drop_nulls()
+    if len(steps) < 2:
+        return False
+    usual = steps.mode().min()
+    assert isinstance(usual, int)
+    return ((steps - usual).abs() <= usual / 8).sum() < max(len(steps) * least_share, 1.5)
+
+
+def _seconds(grid: Grid, time: TimeColumns) -> pl.Series:
+    """The sample's stamps, in the first order of dates that fits."""
+    cells = (grid.sample.texts(at).alias(str(at)) for at in time.parts.values())
+    text = pl.select(pl.concat_str(cells, separator=" ")).to_series()
     for order in (None, "day_first", "month_first"):
-        try:
-            seconds = read_stamps(text, "", order)["wall"].drop_nulls().unique().sort() // 1_000_000
-        except RefusedFile:
-            continue
-        steps = seconds.diff().drop_nulls()
-        if steps.is_empty():
-            return False
-        usual = steps.mode().min()
-        assert isinstance(usual, int)
-        is_usual = (steps - usual).abs() <= usual / 8
-        return is_usual.sum() < max(len(steps) * least_share, 1.5) and len(steps) > 1
-    return False
+        with suppress(RefusedFile):
+            return read_stamps(text, "", order)["wall"] // 1_000_000
+    return pl.repeat(None, len(text), dtype=pl.Int64, eager=True)
 
 
 def read(grid: Grid, options: ReadOptions) -> Reading:

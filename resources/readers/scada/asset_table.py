@@ -41,12 +41,13 @@ def sniff(grid: Grid, options: ReadOptions) -> bool:
 
 def _by_words(grid: Grid) -> dict[str, str]:
     """The headers that say a fact in other words than its aliases, such as "Height of hub"."""
-    found = {}
+    found: dict[str, str] = {}
     for index, header in reversed(list(enumerate(grid.headers))):
         words = words_of(header)
         if not words.unknown:
             found |= {name: header for name, forms in _FORMS.items() if candidate(name, forms, index, words, None)}
-        if words.unit and words.unit.quantity == "power" and re.search("(?i)rated|nominal|capacity|nenn", header):
+        is_rating = re.search("(?i)rated|nominal|capacity|nenn", header) and not words.has("site", "total")
+        if is_rating and words.unit and words.unit.quantity == "power":
             found["rated_power_kw"] = header
     return found
 

@@ -9,7 +9,7 @@ from resources.readers.refusals import Guess, NotRecognised, listing, refusal
 from resources.readers.scada.recognition import POWER, WIND
 from resources.readers.table.grid import Grid
 from resources.readers.table.header_words import words_of
-from resources.readers.table.headers import Match
+from resources.readers.table.headers import Match, plain
 from resources.readers.table.plausibility import rank_correlation
 
 _OTHER_QUANTITIES = (
@@ -22,6 +22,11 @@ _MOST_COMPARED = 40
 _CLOSE_FIT = 0.85
 
 
+def is_target(header: str) -> bool:
+    """Forecasting contests call the power so."""
+    return plain(header) in ("target", "targetvar")
+
+
 def unexplained(grid: Grid, headers: Mapping[int, str], known: Collection[str] = ()) -> dict[int, str]:
     """The numeric columns that may be mean wind or power by their headers, if that is not `known` already."""
     found = {}
@@ -31,6 +36,7 @@ def unexplained(grid: Grid, headers: Mapping[int, str], known: Collection[str] =
         is_other = has_other_unit or words.has(*_OTHER_QUANTITIES) or (words.has("generator") and words.has("speed"))
         is_power = words.has("power", "output", "energy")
         is_other |= (WIND in known and words.has("speed") and not is_power) or (POWER in known and is_power)
+        is_other &= POWER in known or not is_target(header)
         if header and not is_other and grid.sample.is_numeric(index):
             found[index] = header
     return found
@@ -64,6 +70,8 @@ def not_recognised(grid: Grid, headers: Mapping[int, str], known: Mapping[str, M
         telling = ("wind", "speed") if name == WIND else ("power", "output", "energy")
         by_words = [index for index, header in open_columns.items() if words_of(header).has(*telling)]
         by_size = [index for index in open_columns if _may_be_wind(grid, index) == (name == WIND)]
+        if name == WIND:  # "Wind generation" is no speed.
+            by_words = [index for index in by_words if not words_of(headers[index]).has("power", "output", "energy")]
         if name in by_values:
             guess = Guess(headers[by_values[name]], "power follows wind between these columns")
         elif by_words or len(by_size) == 1:

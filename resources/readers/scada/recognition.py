@@ -75,7 +75,9 @@ def _is_vane(grid: Grid, index: int) -> bool:
 
 def _meaning_by_values(grid: Grid, name: str, way: Candidate) -> str | None:
     values = grid.sample.numbers(way.index)
-    if way.words.odd_unit and name not in (WIND, POWER):
+    # A degree sign that went through another encoding, above values too large for radians
+    is_garbled = name.endswith("_deg") and not way.words.odd_unit.isascii() and (values.abs() > 7).any()
+    if way.words.odd_unit and name not in (WIND, POWER) and not is_garbled:
         grid.note(
             f"{grid.headers[way.index]!r} is in {way.words.odd_unit!r}, which is no known unit, so it stays a signal."
         )

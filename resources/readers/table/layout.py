@@ -75,6 +75,11 @@ def find_layout(raw_rows: Sequence[Row], vocabulary: Vocabulary, widths: set[int
         row = _padded(rows[index], len(headers))
         if _is_units_row(row):
             units, first = [old or new for old, new in zip(units, row, strict=True)], index + 1
+        elif _is_height_row(row):
+            names = (
+                f"{name} {height} m" if height else name for name, height in zip(headers[1:], row[1:], strict=True)
+            )
+            headers, first = [headers[0], *names], index + 1
         elif row[0] and first - top > 1 and not any(row[1:]) and not is_value(row[0]):
             headers, first = [row[0], *headers[1:]], index + 1  # pandas names its index on a row of its own.
         elif any(row):
@@ -129,6 +134,12 @@ def _is_units_row(row: Row) -> bool:
         return False
     units = sum(bool(find_unit(cell) or _SUBHEADER_WORD.fullmatch(cell)) for cell in filled)
     return units > 0 and units >= min(len(filled) / 2, 2)
+
+
+def _is_height_row(row: Row) -> bool:
+    """windpowerlib gives each column's height in a row of its own."""
+    is_named = bool(re.fullmatch(r"(?i)heights?(?: ?[(\[]m[)\]])?", row[0]))
+    return is_named and any(row[1:]) and all(map(looks_like_number, filter(None, row[1:])))
 
 
 def _is_group_row(rows: Sequence[Row], index: int, headers: Row) -> bool:

@@ -70,7 +70,7 @@ _PARTS = {
     "internal inside inner indoor panel getriebe lager component subsystem assembly 齿轮箱 轴承 油 绕组 柜 塔 电机 "
     "舱内 液压 部件",
     "drivetrain": "wtrm drivetrain",
-    "component temperature": "ptemp",
+    "component temperature": "ptemp inttemp tempint",
     "phase": "phase phs phse fase 相",
     "auxiliary": "aux auxiliary consumption consumed own import supply 消耗 用电",
     "twist": "cable twist twisting windup 扭缆",

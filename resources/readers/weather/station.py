@@ -76,7 +76,7 @@ def sniff(grid: Grid, options: ReadOptions) -> bool:
     # A file with nothing but a few whole names may be a part of a turbine's export.
     is_more = bool(as_records.unused(grid)) or any(match.rank == BY_WORDS for match in as_records.matches.values())
     is_of_weather = len(matches.keys() & _AIR) > 1 and not any(
-        words[at].has("power", "output", "energy") for at in others
+        words[at].has("power", "output", "energy") or guesses.is_target(grid.headers[at]) for at in others
     )
     return is_more and not options.turbine and (not others or is_of_weather)
 

@@ -70,6 +70,7 @@ def station_columns(grid: Grid, free: list[int], options: ReadOptions) -> dict[s
             ),
         )
         matches[key] = Match(_COLUMNS[key.partition(AT)[0]], BY_WORDS, best.words.unit, best.index)
+        others = [way for way in others if len(way.words.unknown) <= len(best.words.unknown)]
         if others and key.startswith(("wind_speed_ms", "wind_direction_deg")):
             headers = listing([grid.headers[way.index] for way in others])
             grid.note(f"Of several sensors at one height, {grid.headers[best.index]!r} is read and not {headers}.")
@@ -83,6 +84,8 @@ def station_columns(grid: Grid, free: list[int], options: ReadOptions) -> dict[s
 def _is_borne_out(grid: Grid, name: str, way: Candidate) -> bool:
     if (way.is_doubtful and not (way.words.height_m or way.unit)) or not grid.sample.is_numeric(way.index):
         return False
+    if way.words.has("z") and not way.words.has("speed", "direction"):
+        return False  # A lidar's Z-wind is vertical.
     values = grid.sample.numbers(way.index)
     if name == "wind_speed_ms":  # Too high a speed asks for its unit, but a negative one is a component.
         return (values < 0).sum() <= values.count() / 20 and not (

@@ -173,3 +173,18 @@ def test_ones_and_zeros_switch_an_alarm_only_under_active(header, kind):
     rows = [f"{time},44,{1 - row % 2}" for row, time in enumerate(moments())]
     first = log_of(f"Time,Alarm code,{header}", rows).tables["status_events"].row(0, named=True)
     assert (first["kind"], first["end_time"]) == (kind, moments()[1])
+
+
+def test_periods_of_many_lengths_are_events_despite_their_mean_wind_and_power():
+    def periods(lengths):
+        spans = zip(moments(), lengths, strict=True)
+        rows = [f"{time},{time + timedelta(minutes=minutes)},8.5,900" for time, minutes in spans]
+        return log_of("start_utc,end_utc,mean_wind_ms,mean_power_kw", rows).tables
+
+    assert "status_events" in periods(range(10, 130, 10))
+    assert "records" in periods([10] * 12)
+
+
+def test_the_row_at_which_an_event_starts_is_no_code():
+    rows = [f"{time},{500 + row % 4},{time + timedelta(hours=1)},Pitch fault" for row, time in enumerate(moments())]
+    assert "code" not in log_of("event_start,event_start_id,event_end,event_description", rows).columns

@@ -206,3 +206,18 @@ def test_an_asset_tables_facts_are_found_by_their_words():
     rows = reading_of(f"{header}\nT1,52.1,4.2,80,90,2.0\n").tables["turbines"]
     facts = ("latitude_deg", "longitude_deg", "hub_height_m", "rotor_diameter_m", "rated_power_kw")
     assert rows.select(facts).row(0) == (52.1, 4.2, 80, 90, 2000)
+
+
+def test_a_plants_capacity_is_no_turbines_rating():
+    text = "Turbine,Total project capacity (MW),Turbine rated capacity (kW),Latitude\nT1,44,600,52.1\n"
+    assert reading_of(text).tables["turbines"]["rated_power_kw"].to_list() == [600]
+
+
+@pytest.mark.parametrize(("angles", "is_read"), [([200, 210], True), ([3.1, 3.2], False)])
+def test_a_garbled_degree_sign_is_told_by_the_angles(angles, is_read):
+    text = table("wind_speed_ms,power_kw,Wind Direction (¡ã)", [8, 9], [700, 900], angles)
+    assert ("wind_direction_deg" in reading_of(text).columns) == is_read
+
+
+def test_wind_generation_is_not_offered_as_the_wind_speed():
+    assert '\ncolumns.wind_speed_ms = "' not in refusal_of(table("XY_wind_onshore_generation", [0.5, 0.6]))

@@ -154,3 +154,19 @@ def test_a_row_of_heights_in_sams_resource_file_is_not_read_as_wind():
     text = "1,town,TX,US,2012,35,-101,900,1,8760\nA site\nTemperature,Pressure,Speed,Direction\nC,atm,m/s,degrees\n"
     with pytest.raises(PassedOver, match="SAM"):
         reading_of(text + "80,80,80,80\n" + "9.1,0.98,7.5,200\n" * 5)
+
+
+def test_heights_may_have_a_header_row_of_their_own():
+    text = table("wind_speed,wind_speed,wind_direction", [7, 8], [8, 9], [200, 210])
+    assert first_row(weather(text.replace("\n", "\nheight,40,80,80\n", 1))) == [(40, 7, None), (80, 8, 200)]
+
+
+def test_a_lidars_own_temperature_and_vertical_wind_are_not_the_airs():
+    header = "Int Temp (°C),Ext Temp (°C),80m Wind Speed (m/s),60m Z-wind (m/s)"
+    rows = weather(table(header, [25, 26], ["NaN", "NaN"], [8, 9], [0.1, 0.2]))
+    assert rows["height_m", "air_temperature_c"].rows() == [(80, None)] * 2
+
+
+def test_a_contests_target_is_offered_as_power_and_not_dropped():
+    text = table("WINDSPEED,TEMPERATURE,HUMIDITY,TARGET", [7.5, 7.6], [4, 5], [59, 60], [3900, 4700])
+    assert '\ncolumns.power_kw = "TARGET"' in refusal_of(text)
