@@ -131,7 +131,8 @@ class ReadOptions(TableOptions):
         default=date(2000, 1, 1),
         ge=date(1980, 1, 1),
         le=date(2090, 1, 1),
-        description="Date of the first day, for files with day numbers (SDWPF) or with no stamps.",
+        description="Date of the first day, for files with day numbers (SDWPF) or with no stamps. "
+        "It also gives the year to stamps without one.",
     )
     turbine: str | None = Field(
         default=None, min_length=1, description="Name of the turbine in files that have no turbine column."

@@ -81,6 +81,12 @@ def find_log_columns(grid: Grid, options: ReadOptions) -> LogColumns:
     return LogColumns(matches, start, end, is_end_guessed, switch)
 
 
+def has_whole_names(grid: Grid, options: ReadOptions) -> bool:
+    """Whether whole names give a start, an end and a cause. Such a log is taken at its word."""
+    named = Vocabulary.of((TIME, END_TIME, *EVENT_FACTS), options.columns).candidates(grid.headers).keys()
+    return {"time", "end_time"} <= named and bool({"status", "code", "message"} & named)
+
+
 def _turbine(grid: Grid, used: set[int]) -> Match | None:
     return turbine_column(grid, used, may_be_single=True) or loosely_named_turbines(grid, used)
 

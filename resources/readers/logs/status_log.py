@@ -9,7 +9,8 @@ import polars as pl
 
 from resources.errors import RefusedFile
 from resources.readers.logs.durations import read_durations
-from resources.readers.logs.log_columns import LogColumns, find_log_columns, is_prose, is_switched_on
+from resources.readers.logs.log_columns import LogColumns, find_log_columns, has_whole_names, is_prose, is_switched_on
+from resources.readers.logs.log_turbines import turbines_of_log
 from resources.readers.reading import Reading
 from resources.readers.refusals import refusal
 from resources.readers.scada.recognition import POWER, WIND, candidates
@@ -18,7 +19,6 @@ from resources.readers.table.grid import Grid
 from resources.readers.table.header_words import words_of
 from resources.readers.table.headers import Vocabulary
 from resources.readers.table.keys import Keyed, account
-from resources.readers.table.names import turbine_of_file
 from resources.readers.table.stamps import read_stamps
 from resources.readers.table.tabular import Plan, note_recognised, read_planned
 from resources.readers.table.time_columns import TimeColumns
@@ -36,7 +36,7 @@ def sniff(grid: Grid, options: ReadOptions) -> bool:
     named = Vocabulary.of((TIME, END_TIME, POWER_KW, WIND_SPEED_MS, *EVENT_FACTS), options.columns).candidates(
         grid.headers
     )
-    if {"time", "end_time"} <= named.keys() and {"status", "code", "message"} & named.keys() and POWER not in named:
+    if POWER not in named and has_whole_names(grid, options):
         return True
     said = ("event", "error", "status", "message", "code", "remark", "failure", "stop", "component", "category")
     is_said = _TELLING & named.keys() or any(words_of(header).has(*said) for header in grid.headers)
@@ -71,8 +71,7 @@ def sniff(grid: Grid, options: ReadOptions) -> bool:
 
 def _lists_periods(grid: Grid, options: ReadOptions) -> bool:
     """Stops or curtailments with no cause, but a start and an end. Records' periods are all of one length."""
-    words = [words_of(header) for header in grid.headers]
-    if len(words) > _MOST_COLUMNS_OF_PERIODS or not all(any(w.has(side) for w in words) for side in ("start", "end")):
+    if len(grid.headers) > _MOST_COLUMNS_OF_PERIODS or not any(words_of(name).has("end") for name in grid.headers):
         return False
     found = find_log_columns(grid, options)
     if found.start is None or found.end is None or found.is_end_guessed or not _is_irregular(grid, found):
@@ -127,7 +126,7 @@ def read(grid: Grid, options: ReadOptions) -> Reading:
     if rows["time"].null_count() > len(rows) / 2:
         raise refusal(f"Most stamps in {table.columns['time']!r} cannot be read.", "Write them like 2024-01-31 23:50.")
     if TURBINE.name not in rows.columns:
-        rows = rows.with_columns(turbine=pl.lit(turbine_of_file(grid, rows["time"], options)))
+        rows = rows.with_columns(turbine=turbines_of_log(grid, plan, rows["time"], options))
     rows = rows.with_columns(
         pl.lit(None, pl.String).alias(column.name) for column in EVENT_FACTS if column.name not in matches
     )

@@ -70,8 +70,11 @@ def not_recognised(grid: Grid, headers: Mapping[int, str], known: Mapping[str, M
         telling = ("wind", "speed") if name == WIND else ("power", "output", "energy")
         by_words = [index for index, header in open_columns.items() if words_of(header).has(*telling)]
         by_size = [index for index in open_columns if _may_be_wind(grid, index) == (name == WIND)]
+        by_size = [index for index in by_size if not grid.sample.numbers(index).is_in([0.0, 1.0]).all()]
         if name == WIND:  # "Wind generation" is no speed.
             by_words = [index for index in by_words if not words_of(headers[index]).has("power", "output", "energy")]
+        else:
+            by_words += [index for index, header in open_columns.items() if is_target(header)]
         if name in by_values:
             guess = Guess(headers[by_values[name]], "power follows wind between these columns")
         elif by_words or len(by_size) == 1:

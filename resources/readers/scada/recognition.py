@@ -61,7 +61,7 @@ def candidates(grid: Grid, headers: Mapping[int, str]) -> dict[str, list[Candida
     for index, header in headers.items():
         for name, forms in TURBINE_FORMS.items():
             way = candidate(name, forms, index, words_of(header), find_unit(grid.layout.units[index]), shared)
-            if way and grid.sample.is_numeric(index) and (meant := _meaning_by_values(grid, name, way)):
+            if way and grid.sample.may_hold(index, name) and (meant := _meaning_by_values(grid, name, way)):
                 if name == YAW_ERROR and way.words.has("wind") and _is_vane(grid, index):
                     way = replace(way, is_doubtful=False)
                 at_a_height = way.words.height_m is not None and meant in (WIND, DIRECTION)

@@ -84,6 +84,8 @@ def _without_accents(text: str) -> str:
 
 
 def _without_unit(text: str) -> tuple[str, Unit | None, str]:
+    if (tenths := re.search(r"(?<![^\s_])0\.0*1\D+\d?$", text)) and (unit := find_unit(tenths[0])):
+        return text[: tenths.start()], unit, ""
     odd_unit = ""
     for bracket in reversed(list(BRACKETS.finditer(text))):
         inside = bracket[1].strip(" -")

@@ -130,7 +130,7 @@ def _padded(row: Row, width: int) -> list[str]:
 
 def _is_units_row(row: Row) -> bool:
     filled = [cell for cell in row if cell]
-    if any(is_value(cell) and cell != "1" for cell in filled):
+    if any(is_value(cell) and cell != "1" and not find_unit(cell) for cell in filled):
         return False
     units = sum(bool(find_unit(cell) or _SUBHEADER_WORD.fullmatch(cell)) for cell in filled)
     return units > 0 and units >= min(len(filled) / 2, 2)

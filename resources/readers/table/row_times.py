@@ -4,6 +4,7 @@ from datetime import date, datetime
 
 import polars as pl
 
+from resources.readers.refusals import refusal
 from resources.readers.table.distinct import per_distinct
 from resources.readers.table.grid import Grid
 from resources.readers.table.stamps import (
@@ -18,11 +19,14 @@ from resources.settings.reading import ReadOptions
 
 _EPOCH = date(1970, 1, 1)
 _HOUR_US = DAY_US // 24
+_MOST_OF_A_YEAR_US = 270 * DAY_US
 _LAST_YEAR = 2100
 _CENTURY_PIVOT = 70  # NDBC's files have two-digit years, from 1971 on
 
 
-def read_time_columns(grid: Grid, cells: pl.DataFrame, columns: TimeColumns, options: ReadOptions) -> pl.DataFrame:
+def read_time_columns(
+    grid: Grid, cells: pl.DataFrame, columns: TimeColumns, turbines: pl.Series, options: ReadOptions
+) -> pl.DataFrame:
     """`wall` and `offset` of each row, as stamps.py gives them; null where they cannot be read."""
     part = {name: cells[str(index)] for name, index in columns.parts.items()}
     offset, half = pl.lit(None, pl.Int32), part.pop("half", None)
@@ -33,6 +37,8 @@ def read_time_columns(grid: Grid, cells: pl.DataFrame, columns: TimeColumns, opt
             grid.note(f"The stamps state no year, so that of the setting start_date is taken: {options.start_date:%Y}.")
             part["stamp"] = dated
         stamps = read_stamps(part["stamp"], header, columns.date_order or options.date_order)
+        if dated is not None:
+            _check_one_year(header, stamps["wall"], turbines)
         wall, offset = pl.lit(stamps["wall"]), pl.lit(stamps["offset"])
         if len(part) > 1 and (stamps["wall"] % DAY_US > 0).any():
             part = {}  # The stamps have their own time of day, which a column of hours only repeats.
@@ -70,6 +76,16 @@ def read_time_columns(grid: Grid, cells: pl.DataFrame, columns: TimeColumns, opt
     earliest, latest = ((date(year, 1, 1) - _EPOCH).days * DAY_US for year in years)
     is_likely = pl.col("wall").is_between(earliest, latest)
     return stamps if stamps.select(is_likely.all()).item() else stamps.with_columns(pl.when(is_likely).then("wall"))
+
+
+def _check_one_year(header: str, wall: pl.Series, turbines: pl.Series) -> None:
+    """Given one year, stamps that pass New Year jump by most of it."""
+    rows = pl.DataFrame({"wall": wall, "turbine": turbines}).drop_nulls("wall")
+    if rows.select((pl.col("wall").diff().over("turbine").abs() > _MOST_OF_A_YEAR_US).any()).item():
+        raise refusal(
+            f"The stamps in column {header!r} state no year, and seem to pass New Year.",
+            "Export it again with years in its stamps.",
+        )
 
 
 def _in_half_of_day(wall: pl.Expr, half: pl.Series) -> pl.Expr:

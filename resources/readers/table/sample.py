@@ -5,6 +5,7 @@ import re
 import polars as pl
 
 from resources.errors import RefusedFile
+from resources.readers.table.compass import compass_degrees
 from resources.readers.table.numbers import MISSING_WORDS, looks_like_number, read_numbers
 
 RUNS, ROWS_IN_A_RUN = 100, 5
@@ -53,6 +54,11 @@ class Sample:
         texts = [cell for cell in self._tidied(index) if cell is not None]
         is_plain = not texts or sum(map(bool, map(_PLAIN_NUMBER.fullmatch, texts))) > len(texts) / 2
         return is_plain or sum(map(looks_like_number, texts[:9])) > len(texts[:9]) / 2
+
+    def may_hold(self, index: int, name: str) -> bool:
+        """Whether its cells are written as that measurement can be."""
+        is_direction = name == "wind_direction_deg"
+        return self.is_numeric(index) or (is_direction and compass_degrees(self.texts(index)) is not None)
 
     def is_numeric(self, index: int) -> bool:
         """Whether most of its filled cells are numbers. An empty column may be."""

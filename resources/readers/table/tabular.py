@@ -8,6 +8,7 @@ import polars as pl
 from resources.errors import PassedOver
 from resources.readers.refusals import Guess, NotRecognised, listing, refusal
 from resources.readers.table import clock, containers, sources, values
+from resources.readers.table.compass import compass_degrees
 from resources.readers.table.grid import DAMAGED, Grid, Positions
 from resources.readers.table.headers import BY_FORMAT, BY_WORDS, Match, Vocabulary
 from resources.readers.table.names import tidy_names, tidy_text
@@ -183,9 +184,12 @@ def read_planned(grid: Grid, plan: Plan, options: ReadOptions, cells: pl.DataFra
     cells = fetch(grid, [plan]) if cells is None else cells
     numeric = {name: match for name, match in plan.matches.items() if match.column.type in NUMBER_TYPES}
     headers = plan.columns(grid)
-    numbers = read_numbers(
-        {name: cells[str(match.index)] for name, match in numeric.items()}, headers, options.decimal, grid.container
-    )
+    written = {name: cells[str(match.index)] for name, match in numeric.items()}
+    for name in (name for name in numeric if name.startswith("wind_direction_deg")):
+        if (degrees := compass_degrees(written[name])) is not None:
+            grid.note(f"{headers[name]!r} holds points of the compass, which are turned into degrees.")
+            written[name] = degrees
+    numbers = read_numbers(written, headers, options.decimal, grid.container)
     columns, energy_columns = _quantities(grid, numeric, numbers, options)
     unreadable = {name: read.unreadable for name, read in numbers.items() if read.unreadable is not None}
     for name, text in unreadable.items():
@@ -238,7 +242,7 @@ def _times(
         text for index in columns.parts.values() for text in (grid.headers[index], grid.layout.units[index]) if text
     )
     turbines = rows[TURBINE_CODE] if TURBINE_CODE in rows.columns else pl.zeros(len(rows), pl.UInt32, eager=True)
-    stamps = read_time_columns(grid, cells, columns, options)
+    stamps = read_time_columns(grid, cells, columns, turbines, options)
     return clock.to_utc(grid, stamps, header or f"number {first + 1}", turbines, options)
 
 
@@ -262,6 +266,10 @@ def _quantities(
         values.check_power_unit(grid, matches[name], columns[name], columns.get("wind_speed_ms"), options)
     if {"wind_speed_ms", "power_kw"} <= columns.keys():
         values.note_scaled_wind(grid, matches["wind_speed_ms"], columns["wind_speed_ms"], columns["power_kw"])
+        if units["wind_speed_ms"] is None:
+            values.check_wind_against_power(
+                grid, matches["wind_speed_ms"], columns["wind_speed_ms"], columns["power_kw"]
+            )
     return columns, [name for name, unit in powers.items() if unit and unit.quantity == "energy"]
 
 

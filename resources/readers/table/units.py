@@ -3,7 +3,8 @@
 import math
 import re
 import unicodedata
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from fractions import Fraction
 from functools import lru_cache
 
 
@@ -76,6 +77,7 @@ _SPELLINGS = {
 }
 _UNITS = {spelling: unit for unit, others in _SPELLINGS.items() for spelling in (unit.symbol.lower(), *others.split())}
 _FRACTIONS = ("turbulence_intensity",)
+_SCALED = re.compile(r"[(\[]?(0[.,]0{0,2}1|1/10{1,3}) ?([^\d\s].*)")  # Loggers count tenths in whole numbers.
 
 
 def normalised(text: str) -> str:
@@ -88,6 +90,14 @@ def find_unit(spelling: str) -> Unit | None:
     plain = normalised(spelling).lower()
     # U+FFFD is what another program left of a degree sign that it could not decode.
     plain = plain.replace("â°", "°").replace("\ufffd", "°").replace("−", "-")
+    if scaled := _SCALED.fullmatch(plain.strip()):
+        unit, scale = find_unit(scaled[2]), float(Fraction(scaled[1].replace(",", ".")))
+        is_scalable = unit and unit.quantity not in ("length", "duration")  # 0.1 m is a height.
+        return (
+            replace(unit, symbol=f"{scale:g} {unit.symbol}", factor=unit.factor * scale)
+            if unit and is_scalable
+            else None
+        )
     return _UNITS.get(re.sub(r"[\s_.·()\[\]^]|\*\*", "", plain))
 
 

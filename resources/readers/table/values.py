@@ -10,7 +10,7 @@ from resources.errors import RefusedFile
 from resources.readers.refusals import Guess, listing, refusal
 from resources.readers.table.grid import Grid
 from resources.readers.table.header_words import words_of
-from resources.readers.table.headers import BY_FORMAT, BY_SETTING, Match
+from resources.readers.table.headers import BY_FORMAT, BY_SETTING, BY_WORDS, Match
 from resources.readers.table.layout import is_unknown_unit
 from resources.readers.table.numbers import Numbers
 from resources.readers.table.units import Unit, catalogue_unit, find_unit, fits, symbols_for
@@ -32,6 +32,8 @@ ENERGY_WORD = re.compile(r"energy|^\W*production", re.IGNORECASE)
 _UNIT_WORD = re.compile(r"unit|uom|einheit", re.IGNORECASE)
 _SMALLEST_TURBINE_KW, _LARGEST_TURBINE_KW = 25, 30_000
 _CALM_MS, _WORKING_WIND_MS, _STRONG_WIND_MS, _HURRICANE_MS = 2.5, 5, 15, 38
+_ABOVE_HALF_POWER_MS, _FEWEST_ROWS_AT_HALF_POWER = 13, 12
+_HALF_POWER_WINDS = {"knots": 15.5, "mph": 18, "km/h": 29}
 
 
 def stated_unit(grid: Grid, match: Match, numbers: Numbers, options: ReadOptions) -> Unit | None:
@@ -187,6 +189,25 @@ def check_wind_unit(grid: Grid, match: Match, wind: pl.Series) -> None:
     if isinstance(typical, float) and isinstance(high, float) and typical > _STRONG_WIND_MS and high > _HURRICANE_MS:
         cause = f"Column {grid.headers[match.index]!r} states no unit and often exceeds {high:.0f}, too much for m/s."
         raise _needs_unit(cause, match.column.name, "km/h")
+
+
+def check_wind_against_power(grid: Grid, match: Match, wind: pl.Series, power: pl.Series) -> None:
+    """Turbines give half their power at 7 to 11 m/s. Curtailment only adds rows at higher winds."""
+    peak = power.quantile(0.99)
+    if not isinstance(peak, float) or peak <= 0:
+        return
+    at_half = wind.filter(power.is_between(0.4 * peak, 0.6 * peak)).drop_nulls()
+    lowest = at_half.quantile(0.1)
+    if len(at_half) < _FEWEST_ROWS_AT_HALF_POWER or not isinstance(lowest, float) or lowest < _ABOVE_HALF_POWER_MS:
+        return
+    cause = (
+        f"Column {grid.headers[match.index]!r} states no unit, and half of the power takes {lowest:.0f} or more, "
+        "too much for m/s."
+    )
+    if match.rank == BY_WORDS:
+        likeliest = min(_HALF_POWER_WINDS, key=lambda symbol: abs(_HALF_POWER_WINDS[symbol] - lowest))
+        raise _needs_unit(cause, match.column.name, likeliest)
+    grid.note(f"{cause} It is read as m/s; the setting units.{match.column.name} changes that.")
 
 
 def note_scaled_wind(grid: Grid, match: Match, wind: pl.Series, power: pl.Series) -> None:

@@ -17,6 +17,7 @@ from resources.readers.table.headers import BY_SETTING, BY_WORDS, plain
 from resources.readers.table.keys import Keyed, account, with_intervals
 from resources.readers.table.names import name_from_path
 from resources.readers.table.tabular import TURBINE_CODE, Dialect, Plan, make_plan, read_planned
+from resources.readers.table.units import find_unit
 from resources.readers.weather.buoy.headers import AT
 from resources.readers.weather.station_columns import EAST, NORTH, station_columns
 from resources.settings.reading import ReadOptions
@@ -50,7 +51,7 @@ def sniff(grid: Grid, options: ReadOptions) -> bool:
     if any(said.has(*_OF_A_TURBINE) for said in words) and not is_called_so and len(heights) < 2:
         return False
     as_records = records_plan(grid, options)
-    if POWER in as_records.matches:
+    if POWER in as_records.matches or any(map(guesses.is_target, grid.headers)):
         return False
     matches = _plan(grid, options).matches
     wind = next((match for key, match in matches.items() if key.startswith((WIND, EAST))), None)
@@ -76,7 +77,7 @@ def sniff(grid: Grid, options: ReadOptions) -> bool:
     # A file with nothing but a few whole names may be a part of a turbine's export.
     is_more = bool(as_records.unused(grid)) or any(match.rank == BY_WORDS for match in as_records.matches.values())
     is_of_weather = len(matches.keys() & _AIR) > 1 and not any(
-        words[at].has("power", "output", "energy") or guesses.is_target(grid.headers[at]) for at in others
+        words[at].has("power", "output", "energy") for at in others
     )
     return is_more and not options.turbine and (not others or is_of_weather)
 
@@ -108,6 +109,8 @@ def read(grid: Grid, options: ReadOptions) -> Reading:
     elif name == "toa5" and options.stamp is None:
         grid.note('Stamps are taken to start their interval. If the logger stamped its end, set stamp = "end".')
     table = read_planned(grid, plan, options)
+    if not _is_reanalysis(grid):
+        _note_guesses(grid, plan, options)
     rows = table.rows.with_columns(source=_sources(grid, table.rows))
     series = ["source", *([HEIGHT_M.name] if HEIGHT_M.name in rows.columns else [])]
     rows = rows.with_columns(pl.struct(series).rank("dense").alias(TURBINE_CODE))
@@ -120,6 +123,20 @@ def read(grid: Grid, options: ReadOptions) -> Reading:
     rows = pl.concat(heights, how="diagonal").sort("source", "time", HEIGHT_M.name)
     rejected = (pl.concat([part] * len(heights)) for part in (keyed.unreadable, keyed.repeated))
     return account(grid, table, Keyed(rows, *rejected), name, ROLE)
+
+
+def _note_guesses(grid: Grid, plan: Plan, options: ReadOptions) -> None:
+    """Without power, nothing in the values confirms the table's kind or the wind's unit."""
+    is_stated = _format(grid) != grid.container or _STATION.search(grid.name) or any(AT in key for key in plan.matches)
+    if not is_stated:
+        grid.note(
+            "It has wind but no power, so it is taken for a mast's. If it is a turbine's, "
+            "name its wind in the setting columns.wind_speed_ms, and any power in columns.power_kw."
+        )
+    speeds = [match for match in plan.matches.values() if match.column.name == WIND and WIND not in options.units]
+    bare = [match.index for match in speeds if not match.unit and not find_unit(grid.layout.units[match.index])]
+    if headers := [grid.headers[at] for at in bare if not grid.sample.texts(at).str.contains(r"\d ?\pL{2}|/").any()]:
+        grid.note(f"No unit is stated for {listing(headers)}, so m/s is taken; the setting units.{WIND} changes that.")
 
 
 def _plan(grid: Grid, options: ReadOptions) -> Plan:

@@ -9,7 +9,7 @@ from resources.readers.table.grid import Grid
 from resources.readers.table.header_rules import Candidate, Forms, candidate
 from resources.readers.table.header_words import HeaderWords, words_of
 from resources.readers.table.headers import BY_WORDS, Match
-from resources.readers.table.units import find_unit
+from resources.readers.table.units import Unit, find_unit
 from resources.readers.weather.buoy.headers import AT, at_height, by_setting
 from resources.settings.reading import ReadOptions
 from sql.catalogue.schema import Column
@@ -37,6 +37,7 @@ _SHORT_NAMES |= {"sknt": "wind speed (knots)", "drct": "wind direction", "tmpf":
 _WMO_SYMBOL = re.compile(r"(?i)(ff|dd)(?:_10)?")  # The 10 is minutes.
 _HEIGHT_LINE = re.compile(r"(?i)\b(?:hub|measurement|anemometer)[-_ ]height\s*[=:]\s*(\d+(?:\.\d+)?)(?![\d.]| ?f)")
 _LOWEST_BARE_HEIGHT_M, _HIGHEST_BARE_HEIGHT_M = 10, 400  # Below, a number counts sensors; above, it is in hPa.
+_SPEED_UNIT = re.compile(r"(?i)(?<![a-z])(?:m/s|mph|km/h|kph|knots|kts)(?![a-z])")
 _CHANNEL = re.compile(r"(?i)^ch(?:annel)?[ _]?(\d+)[_ ]?")
 # Kintech names a channel by its terminal, quantity, height and bearing, as in F1_WS_100_180, and then its sensor.
 _MOUNTED = re.compile(r"(?i)^((?:[a-z]{1,3}\d+_)?)([a-z]+)_(\d{1,3}(?:\.\d+)?)_(?:[0-2]?\d?\d|3[0-5]\d|360)(?![\d.m])")
@@ -69,7 +70,12 @@ def station_columns(grid: Grid, free: list[int], options: ReadOptions) -> dict[s
                 way.index,
             ),
         )
-        matches[key] = Match(_COLUMNS[key.partition(AT)[0]], BY_WORDS, best.words.unit, best.index)
+        column, header = _COLUMNS[key.partition(AT)[0]], grid.headers[best.index]
+        is_open = column.name.endswith("_ms") and not best.unit and column.name not in options.units
+        unit = _speed_unit_above(grid, header) if is_open else best.words.unit
+        matches[key] = Match(column, BY_WORDS, unit, best.index)
+        if best.words.unknown and key not in _BY_HEIGHT and AT not in key:
+            grid.note(f"{header!r} is read as {key}, though not all its words are known; columns.{key} names another.")
         others = [way for way in others if len(way.words.unknown) <= len(best.words.unknown)]
         if others and key.startswith(("wind_speed_ms", "wind_direction_deg")):
             headers = listing([grid.headers[way.index] for way in others])
@@ -81,8 +87,21 @@ def station_columns(grid: Grid, free: list[int], options: ReadOptions) -> dict[s
     return _without_unplaced(grid, matches)
 
 
+def _speed_unit_above(grid: Grid, header: str) -> Unit | None:
+    """The one unit of speed that the lines above the header use, as in Windographer's "Calm threshold = 1 mph"."""
+    units = {find_unit(word) for word in _SPEED_UNIT.findall(" ".join(grid.layout.preamble))}
+    if len(units) != 1 or (unit := units.pop()) is None:
+        return None
+    if unit.factor != 1:
+        grid.note(
+            f"{header!r} states no unit, and is read in the {unit.symbol} of the lines above the header; "
+            "the setting units.wind_speed_ms changes that."
+        )
+    return unit
+
+
 def _is_borne_out(grid: Grid, name: str, way: Candidate) -> bool:
-    if (way.is_doubtful and not (way.words.height_m or way.unit)) or not grid.sample.is_numeric(way.index):
+    if (way.is_doubtful and not (way.words.height_m or way.unit)) or not grid.sample.may_hold(way.index, name):
         return False
     if way.words.has("z") and not way.words.has("speed", "direction"):
         return False  # A lidar's Z-wind is vertical.
