@@ -6,6 +6,8 @@ from benchmarks.harness import markdown_table, write_page
 from benchmarks.vendor_exports import INCOMPLETE, MISREAD, REFUSED, RIGHT, exports, real_files
 
 KINDS = {"records": "SCADA", "status_events": "log", "weather": "weather", "signals": "summary"}
+DETAILS = {"Rightly refused": f"{RIGHT}: a refusal", "Misread in silence": f"{MISREAD} in silence"}
+FIRST_DETAILED_BATCH = 8
 
 
 def main() -> None:
@@ -28,21 +30,32 @@ def main() -> None:
         outcome.capitalize(): pl.col("First try").str.starts_with(outcome).sum()
         for outcome in (RIGHT, INCOMPLETE, REFUSED, MISREAD)
     }
-    batches = tried.group_by("Batch").agg(Exports=pl.len(), **outcomes).sort("Batch")
+    details = {
+        name: pl.when(pl.col("Batch").first() >= FIRST_DETAILED_BATCH)
+        .then(pl.col("First try").str.starts_with(start).sum().cast(pl.String))
+        .otherwise(pl.lit(""))
+        for name, start in DETAILS.items()
+    }
+    batches = tried.group_by("Batch").agg(Exports=pl.len(), **outcomes, **details).sort("Batch")
     last = batches.row(-1, named=True)
+    whole = files.select(Exports=pl.len(), **outcomes).row(0, named=True)
     write_page(
         "recognition",
         "Recognising other vendors' files",
-        f"**Of the last {last['Exports']} public files, tried blind with their own rows, {last['Right']} were read "
-        f"right.** Of the others, {last['Incomplete']} lacked a labelled column, {last['Refused']} got a refusal "
-        f"without the right settings and {last['Misread']} a wrong reading. The target is nine in ten, and none "
-        "misread. Check a new kind of file with `windhouse inspect` before you rely on it.",
+        f"**Of {whole['Exports']} public files, tried blind with their own rows, {whole['Right']} were handled right "
+        f"at the first try and {whole['Misread']} were misread.** Of the others, {whole['Incomplete']} lacked a "
+        f"labelled column and {whole['Refused']} got a refusal without the right settings. The target is nine in "
+        "ten, and none misread. Check a new kind of file with `windhouse inspect` before you rely on it.",
+        f"In the last batch, {last['Right']} of {last['Exports']} were right, {last['Rightly refused']} of them as "
+        f"refusals, and {last['Misread']} misread, {last['Misread in silence']} of them in silence. That batch holds "
+        "no vendor's own export and several tables that seem simulated, so it is weak evidence of progress.",
         "All meanings are model-labelled. Right means that every labelled column is found in the right unit, that no "
         "other is taken for one, and that the times are right. A refusal is right where the file cannot be read "
         "without a setting or a new export, and the message says which.",
         "Each batch was labelled before windhouse read it, and the rules were then corrected for its faults. These "
         "are the outcomes at the first try, as `benchmarks/vendor_headers.toml` records them. Batches 1 and 2 have no "
-        "such record for each export.",
+        "such record for each export. The last two columns are parts of Right and of Misread, and are recorded from "
+        f"batch {FIRST_DETAILED_BATCH} on. A misreading is silent where no note names the wrong guess.",
         markdown_table(batches),
         "## Files with their own rows",
         "Most were tried with a few retyped rows from near their start, so the checks that need many rows did not act. "
