@@ -19,6 +19,17 @@ _MOST_CELLS_PER_BYTE = 4
 _IS_EMPTY = pl.all_horizontal(pl.all().is_null())
 
 
+def _has_width(block: bytes, character: str, height: int, width: int) -> bool:
+    """Polars does not look at the fields after the last that it is asked for, so they are counted here."""
+    if b'"' not in block:
+        return count(block, character) == height * (width - 1)
+    mark = rf"\x{{{ord(character):x}}}"
+    cell = rf'(?:[^"{mark}]*|"(?:[^"]|"")*")'
+    line = pl.read_lines(block).to_series()
+    marks = line.str.replace_all('"[^"]*"', "").str.count_matches(character, literal=True)
+    return line.str.contains(rf"^{cell}(?:{mark}{cell})*$").all() and (marks == width - 1).all()
+
+
 class DelimitedGrid(Grid):
     container = "csv"
 
@@ -99,8 +110,7 @@ class DelimitedGrid(Grid):
     ) -> pl.DataFrame | None:
         """None unless every line is one row with the header's number of fields."""
         character, width = self._separator.character, len(self.headers)
-        # Polars does not look at the fields after the last that it is asked for, so they are counted here.
-        if character is None or width < 2 or b'"' in block or count(block, character) != height * (width - 1):
+        if character is None or width < 2 or not _has_width(block, character, height, width):
             return None
         frame = self._parse(block, character, texts, numbers, signals)
         # Bare separators give a row of nulls; a comment or a repeated header leaves no column of numbers.
@@ -134,7 +144,8 @@ class DelimitedGrid(Grid):
                     schema=schema,
                     columns=sorted({*texts, *numbers, *signals}),
                     separator=character,
-                    quote_char=None,
+                    quote_char=None if character == JOINT else '"',
+                    null_values="",
                 )
             except pl.exceptions.PolarsError:
                 continue

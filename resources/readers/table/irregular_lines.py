@@ -35,7 +35,7 @@ def regular_rows(
         rows = rows.with_columns(
             joined=pl.when(~pl.col("is_spilled")).then(_simply_joined(separator, len(grid.headers)))
         )
-        # Python splits only those lines that Polars cannot: a wrong width, or a separator inside quotes.
+        # Python splits only those lines that Polars cannot: those with quotes or a wrong width.
         odd = rows.filter(pl.col("joined").is_null())
         split = pl.DataFrame(list(_split(grid, separator, odd, first_number, cut_line)), _SCHEMA, orient="row")
         simple = rows.drop_nulls("joined").select("line", "joined", pl.lit(False).alias(DAMAGED))
@@ -76,19 +76,13 @@ def _is_spilled(separator: Separator, headers: list[str]) -> pl.Expr:
 
 
 def _simply_joined(separator: Separator, width: int) -> pl.Expr:
-    """A row of the right width, give or take a trailing separator, whose quotes hide nothing. Else null."""
+    """A row without quotes that has the right width, give or take a trailing separator. Else null."""
     if separator.character is None:
         return pl.lit(None, pl.String)
-    mark = rf"\x{{{ord(separator.character):x}}}"
-    padding = "" if separator.character == " " else " *"
-    cell = rf'(?:[^"{mark}]*|{padding}"[^"{mark}]*")'
-    is_simple = pl.col("row").str.contains(rf"^{cell}(?:{mark}{cell})*$")
-    joints = pl.col("row").str.count_matches(separator.character, literal=True)
-    row = pl.col("row").str.replace_all('"', "", literal=True).str.replace_all(separator.character, JOINT, literal=True)
-    has_trailing = (joints == width) & pl.col("row").str.ends_with(separator.character)
-    return pl.when(is_simple & ((joints == width - 1) | has_trailing)).then(
-        pl.when(has_trailing).then(row.str.strip_suffix(JOINT)).otherwise(row)
-    )
+    row = pl.col("row").str.replace_all(separator.character, JOINT, literal=True)
+    joints = row.str.count_matches(JOINT, literal=True)
+    whole = pl.when(joints == width - 1).then(row).when((joints == width) & row.str.ends_with(JOINT))
+    return pl.when(~row.str.contains('"', literal=True)).then(whole.then(row.str.strip_suffix(JOINT)))
 
 
 def _split(

@@ -9,6 +9,7 @@ from resources.readers.table.distinct import per_distinct
 from resources.readers.table.grid import Grid
 from resources.readers.table.stamps import (
     DAY_US,
+    calendar_date,
     read_clock_times,
     read_months,
     read_stamps,
@@ -20,8 +21,8 @@ from resources.settings.reading import ReadOptions
 _EPOCH = date(1970, 1, 1)
 _HOUR_US = DAY_US // 24
 _MOST_OF_A_YEAR_US = 270 * DAY_US
+_FIRST_YEAR_IN_PARTS = 1971  # NDBC's files begin then.
 _LAST_YEAR = 2100
-_CENTURY_PIVOT = 70  # NDBC's files have two-digit years, from 1971 on
 
 
 def read_time_columns(
@@ -51,17 +52,7 @@ def read_time_columns(
         day_zero = ((options.start_date - _EPOCH).days - 1) * DAY_US
         wall = _whole(part["day_number"], 0, 40_000) * DAY_US + day_zero
     else:
-        year = _whole(part["year"], 0, 2100)
-        century = pl.when(year > 99).then(0).when(year > _CENTURY_PIVOT).then(1900).otherwise(2000)
-        text = pl.format(
-            "{}-{}-{}",
-            pl.when(year + century > 1900 + _CENTURY_PIVOT).then(year + century),
-            _whole(part["month"], 1, 12) if "month" in part else 1,
-            _whole(part["day"], 1, 31) if "day" in part else 1,
-        )
-        wall = text.str.to_date("%Y-%m-%d", strict=False).cast(pl.Int64) * DAY_US
-        if "day_of_year" in part:
-            wall += (_whole(part["day_of_year"], 1, 366) - 1) * DAY_US
+        wall = _date_of_parts(part).cast(pl.Int64) * DAY_US
     if "clock" in part:
         clock = read_clock_times(part["clock"])
         wall, offset = (
@@ -72,10 +63,18 @@ def read_time_columns(
         minutes = _whole(part["minute"], 0, 59) if "minute" in part else 0
         wall = wall + (_whole(part["hour"], 0, 24) * 60 + minutes) * 60_000_000
     stamps = pl.select(wall=wall if half is None else _in_half_of_day(wall, half), offset=offset)
-    years = 1970 if "year" in part else columns.first_year, _LAST_YEAR
+    years = _FIRST_YEAR_IN_PARTS if "year" in part else columns.first_year, _LAST_YEAR
     earliest, latest = ((date(year, 1, 1) - _EPOCH).days * DAY_US for year in years)
     is_likely = pl.col("wall").is_between(earliest, latest)
     return stamps if stamps.select(is_likely.all()).item() else stamps.with_columns(pl.when(is_likely).then("wall"))
+
+
+def _date_of_parts(part: dict[str, pl.Series]) -> pl.Expr:
+    year = _whole(part["year"], 0, _LAST_YEAR).cast(pl.String).str.zfill(2)
+    if "day_of_year" in part:
+        return calendar_date(year, _whole(part["day_of_year"], 1, 366), "%j")
+    day = _whole(part["day"], 1, 31) if "day" in part else 1
+    return calendar_date(year, pl.format("{}-{}", _whole(part["month"], 1, 12), day))
 
 
 def _check_one_year(header: str, wall: pl.Series, turbines: pl.Series) -> None:

@@ -10,25 +10,23 @@ from resources.readers.table.distinct import per_distinct
 
 DAY_US = 86_400_000_000
 _EXCEL_DAY_OF_1970 = 25_569
-_MONTHS = [
-    "jan(?:uary|uar|v)?",
-    "feb(?:ruary|ruar)?",
-    "m(?:ar|är|rz)(?:ch|z)?",
-    "apr(?:il)?",
-    "ma[yi]",
-    "jun[ei]?",
-    "jul[yi]?",
-    "aug(?:ust)?",
-    "sep(?:t|tember)?",
-    "o[ck]t(?:ober)?",
-    "nov(?:ember)?",
-    "de[cz](?:ember)?",
-]
-MONTH_NAME = "|".join(_MONTHS)
-# Spanish, Portuguese, French and Italian short names, where they differ. In a file's name they may be other words.
-_ROMANCE_MONTHS = {"jan": "ene|gen", "feb": "f[eé]vr?", "mar": "mars", "apr": "a[bv]r", "may": "mag", "jun": "juin|giu"}
-_ROMANCE_MONTHS |= {"jul": "juil|lug", "aug": "ago|ao[uû]t", "sep": "set", "oct": "out|ott", "dec": "d[ié]c"}
-_ANY_MONTH = "|".join([MONTH_NAME, *_ROMANCE_MONTHS.values()])
+# By the short name that Polars reads: English and German spellings, then Spanish, Portuguese, French and Italian ones.
+_MONTHS = {
+    "jan": ("jan(?:uary|uar|v)?", "ene", "gen"),
+    "feb": ("feb(?:ruary|ruar)?", "f[eé]vr?"),
+    "mar": ("m(?:ar|är|rz)(?:ch|z)?", "mars"),
+    "apr": ("apr(?:il)?", "a[bv]r"),
+    "may": ("ma[yi]", "mag"),
+    "jun": ("jun[ei]?", "juin", "giu"),
+    "jul": ("jul[yi]?", "juil", "lug"),
+    "aug": ("aug(?:ust)?", "ago", "ao[uû]t"),
+    "sep": ("sep(?:t|tember)?", "set"),
+    "oct": ("o[ck]t(?:ober)?", "out", "ott"),
+    "nov": ("nov(?:ember)?",),
+    "dec": ("de[cz](?:ember)?", "d[ié]c"),
+}
+MONTH_NAME = "|".join(names[0] for names in _MONTHS.values())  # In a file's name the others may be other words.
+_ANY_MONTH = "|".join(name for names in _MONTHS.values() for name in names)
 _WITHOUT_YEAR = rf"^((?:{MONTH_NAME})\.? \d\d?|\d\d?[- ](?:{MONTH_NAME})),? (\d\d?:\d\d(?::\d\d)?(?: ?[ap]m)?)$"
 _ZONE_HOURS = {"z": 0, "utc": 0, "gmt": 0, "wet": 0, "west": 1, "bst": 1}
 _ZONE_HOURS |= {"cet": 1, "mez": 1, "cest": 2, "mesz": 2, "eet": 2, "eest": 3}
@@ -38,8 +36,8 @@ _CLOCK = (
     rf" ?(?P<zone>{'|'.join(_ZONE_HOURS)})?"
     r" ?(?:(?P<sign>[+-])(?P<zone_hour>[0-9]{1,2}):?(?P<zone_minute>[0-9]{2})?)?(?: utc|\[.+\])?"
 )
-_DATE = r"(?P<a>[0-9]{1,4})(?P<mark>[-/. _])(?P<b>[0-9]{1,2})[-/. _](?P<c>[0-9]{1,4})\.?"
-_STAMP = rf"^{_DATE}(?:(?:t|_|,? |, | - ){_CLOCK})?$"
+_DATE = r"(?P<a>[0-9]{1,4}|[a-z]{3})(?P<mark>[-/. _])(?P<b>[0-9]{1,2}|[a-z]{3})[-/. _](?P<c>[0-9]{1,4})\.?"
+_STAMP = rf"^{_DATE}(?:(?:[t_:]|,? |, | - ){_CLOCK})?$"
 _PLAIN_ISO = re.compile(r"[0-9]{4}-[0-9]{2}-[0-9]{2}([ T])[0-9]{2}:[0-9]{2}(:[0-5][0-9](\.0+)?)?(Z|\+00:00)?")
 _LOOKS_LIKE_DATE = re.compile(
     r"\W?(?:[a-z]{2,9},? )?(?:"
@@ -149,7 +147,7 @@ def _starts_of_periods(text: pl.Series) -> pl.Series:
 
 
 def _read_text(text: pl.Series, header: str, order: str | None) -> pl.DataFrame:
-    tidy = _in_digits(_tidy(text))
+    tidy = _with_short_months(_spaced_out(_tidy(text)))
     parts = tidy.str.extract_groups(_STAMP).struct.unnest().with_columns(text=text)
     written = _date(parts, header, order).cast(pl.Int64) * DAY_US + _time_of_day()
     return parts.select(wall=pl.coalesce(written, _from_count(tidy)), offset=_offset()).with_columns(
@@ -158,31 +156,27 @@ def _read_text(text: pl.Series, header: str, order: str | None) -> pl.DataFrame:
     )
 
 
-def _in_digits(text: pl.Series) -> pl.Series:
-    """Rewrites compact stamps and month names year first."""
+def _spaced_out(text: pl.Series) -> pl.Series:
+    """Puts marks between the parts of compact stamps, such as 202403142350."""
     text = text.str.replace(
         r"^((?:19|20)\d\d)([01]\d)([0-3]\d)[t _]?([0-2]\d):?([0-5]\d):?([0-5]\d)?($|[^\d])",
         "${1}-${2}-${3} ${4}:${5}:${6}${7}",
     ).str.replace(r":($|[^\d])", "${1}")
     text = text.str.replace(r"^((?:19|20)\d\d)([01]\d)([0-3]\d)([01]\d|2[0-4])$", "${1}-${2}-${3} ${4}:00")
-    text = text.str.replace(r"^((?:19|20)\d\d)([01]\d)([0-3]\d)($| \d:)", "${1}-${2}-${3}${4}")
+    return text.str.replace(r"^((?:19|20)\d\d)([01]\d)([0-3]\d)($| \d:)", "${1}-${2}-${3}${4}")
+
+
+def _with_short_months(text: pl.Series) -> pl.Series:
+    """Writes "Thu 14. März 2024" as 14-mar-2024, and "March 14, 2024" as mar-14-2024."""
     if not text.str.contains(rf"{_ANY_MONTH}|^[a-z]").any():
         return text
-    for name, others in _ROMANCE_MONTHS.items():
-        text = text.str.replace(rf"\b(?:{others})\b", name)
     text = text.str.replace(r"^(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*,? ", "")
-    text = text.str.replace(r"^([a-z]+ \d\d?) (\d\d:.+) (\d{4})$", "${1} ${3} ${2}")  # Unix puts the year last.
-    month, year, day = rf"(?P<month>{MONTH_NAME})", r"(?P<year>\d{4}|\d\d)\b", r"(?P<day>\d\d?)"
-    for pattern in (
-        rf"^(?P<year>\d{{4}})[-/. ]{month}[-/. ]{day}",
-        rf"^{day}[-/. ]{{0,2}}{month}[-/., ]{{0,2}}{year}:?",
-        rf"^{month}\.?[-/ ]{day},?[-/ ]{year}",
-    ):
-        text = text.str.replace(pattern, "~${year}-${month}-${day} ")
-    for number, name in enumerate(_MONTHS, 1):
-        text = text.str.replace(rf"-(?:{name})-", f"-{number}-")
-    text = text.str.replace(r"^~(69|[7-9]\d)-", "19${1}-").str.replace(r"^~(\d\d)-", "20${1}-").str.strip_chars("~ ")
-    return text.str.replace(" +,? *", " ")
+    text = text.str.replace(r"^(\pL+ \d\d?) (\d\d:.+) (\d{4})$", "${1} ${3} ${2}")  # Unix puts the year last.
+    for short, names in _MONTHS.items():
+        text = text.str.replace(
+            rf"(^|\d)[-/. ]{{0,2}}(?:{'|'.join(names)})[-/., ]{{0,2}}(\d)", f"${{1}}-{short}-${{2}}"
+        )
+    return text.str.replace(r"^-([a-z]+-\d\d?),?", "${1}")
 
 
 def _from_count(text: pl.Series) -> pl.Expr:
@@ -230,11 +224,15 @@ def _order_in_header(header: str) -> str | None:
     return next((order for hint, order in hints.items() if hint in letters), None)
 
 
-def _calendar(year: str, month: str, day: str) -> pl.Expr:
-    text, digits = pl.concat_str(year, month, day, separator="-"), pl.col(year).str.len_chars()
-    # Polars takes two-digit years from 69 as the last century's. The 1970s are then too early, and cost their rows.
-    short, full = (text.str.to_date(f"{code}-%m-%d", strict=False) for code in ("%y", "%Y"))
+def calendar_date(year: pl.Expr, rest: pl.Expr, pattern: str = "%m-%d") -> pl.Expr:
+    """From texts. Polars takes a two-digit year from 69 on as the last century's."""
+    text, digits = pl.concat_str(year, rest, separator="-"), year.str.len_chars()
+    short, full = (text.str.to_date(f"{code}-{pattern}", strict=False) for code in ("%y", "%Y"))
     return pl.when(digits == 4).then(full).when(digits == 2).then(short)
+
+
+def _calendar(year: str, month: str, day: str, pattern: str = "%m-%d") -> pl.Expr:
+    return calendar_date(pl.col(year), pl.concat_str(month, day, separator="-"), pattern)
 
 
 def _date(parts: pl.DataFrame, header: str, order: str | None) -> pl.Expr:
@@ -244,11 +242,15 @@ def _date(parts: pl.DataFrame, header: str, order: str | None) -> pl.Expr:
         "year_first": _calendar("a", "b", "c"),
     }
     iso = pl.col("a").str.len_chars() == 4
-    others = parts.filter(~iso).select("text", "mark", **readings)
-    if others.is_empty():
-        return readings["year_first"]
-    shown = _date_order(others, header, order)
-    return pl.when(iso).then(readings["year_first"]).otherwise(readings[shown])
+    is_named = pl.concat_str("a", "b").str.contains("[a-z]")
+    others = parts.filter(~iso, ~is_named).select("text", "mark", **readings)
+    date = readings["year_first"]
+    if not others.is_empty():
+        date = pl.when(iso).then(date).otherwise(readings[_date_order(others, header, order)])
+    if parts.select(is_named.any()).item():  # A month's name settles the order.
+        day_first, month_first, year_first = (_calendar(y, m, d, "%b-%d") for y, m, d in ("cba", "cab", "abc"))
+        date = pl.coalesce(date, pl.when(iso | (order == "year_first")).then(year_first), day_first, month_first)
+    return date
 
 
 def _date_order(dates: pl.DataFrame, header: str, stated: str | None) -> str:

@@ -16,7 +16,10 @@ _WINDOWS = "Windows-1252"
 
 
 def _as_windows_1252(error: UnicodeError) -> tuple[str, int]:
-    """Byte by byte, so that a UTF-8 file to which Windows has added lines keeps both parts."""
+    """Byte by byte, so that a UTF-8 file to which Windows has added lines keeps both parts.
+
+    Libraries that detect encodings choose one for a whole file, which would garble the names in one part.
+    """
     assert isinstance(error, UnicodeDecodeError)
     return error.object[error.start : error.end].decode(_WINDOWS, "replace"), error.end
 
@@ -44,29 +47,17 @@ def is_text(data: bytes) -> bool:
 
 def to_utf8(data: bytes, encoding: str | None = None) -> tuple[bytes, str]:
     """The text without byte-order marks and with every line ending in LF, and the encoding that it had."""
-    taken = "UTF-8"
-    if encoding or not _is_utf8_already(data):
-        data, taken = _recoded(data, encoding)
+    text, codec = decode(data, encoding)
+    utf8, taken = text.encode(errors="replace"), re.sub("-(?:SIG|[BL]E)$", "", codec.upper())
+    if taken == "UTF-8" and not data.endswith(utf8):
+        taken = _WINDOWS
+    data = utf8.replace(codecs.BOM_UTF8, b"") if "\ufeff" in text else utf8  # Joined files have several marks.
     if data.endswith((b"\0", b"\x1a")):
         data = data.rstrip(b"\0\x1a")
     if b"\r" in data:
         data = data.replace(b"\r\r\n", b"\n") if b"\r\r\n" in data[:_BLOCK_BYTES] else data
         data = data.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
     return data, taken
-
-
-def _is_utf8_already(data: bytes) -> bool:
-    """Most files have letters beyond ASCII only in their header, which spares copying the rest twice."""
-    head = data[: data.find(b"\n", _BLOCK_BYTES) + 1 or len(data)]
-    return bool(np.frombuffer(data, np.uint8)[len(head) :].max(initial=0) < 128) and _recoded(head, None)[0] == head
-
-
-def _recoded(data: bytes, encoding: str | None) -> tuple[bytes, str]:
-    text, codec = decode(data, encoding)
-    utf8, name = text.encode(errors="replace"), re.sub("-(?:SIG|[BL]E)$", "", codec.upper())
-    if name == "UTF-8" and not data.endswith(utf8):
-        name = _WINDOWS
-    return utf8.replace(codecs.BOM_UTF8, b"") if "\ufeff" in text else utf8, name  # Joined files have several marks.
 
 
 def check_line_lengths(text: bytes) -> None:

@@ -88,6 +88,18 @@ def test_a_two_digit_year_has_one_century(stamp):
     assert records_of(with_stamps([stamp]))["time"][0] == datetime(1999, 3, 14, 10)
 
 
+@pytest.mark.parametrize(
+    "stamp",
+    ["3 août, 2024 10:00", "ago 3 2024 10:00", "2024-Aug-03T10:00:00", "03Aug24:10:00:00", "Sat Aug  3 10:00:00 2024"],
+)
+def test_a_month_may_be_named_in_any_place(stamp):
+    assert records_of(with_stamps([stamp]))["time"][0] == datetime(2024, 8, 3, 10)
+
+
+def test_the_setting_puts_a_short_year_before_a_named_month():
+    assert records_of(with_stamps(["24-Mar-14 10:00"]), date_order="year_first")["time"][0] == datetime(2024, 3, 14, 10)
+
+
 def test_two_digit_years_may_come_first():
     text = with_stamps(f"{time:%y-%m-%d %H:%M}" for time in TIMES)
     assert "year_first" in refusal_of(text)
