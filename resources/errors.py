@@ -59,7 +59,12 @@ def _is_one_of(error: BaseException, codes: tuple[int, ...], sqlite_names: tuple
 def _described(error: BaseException) -> str:
     if isinstance(error, OSError):
         return f"{error.strerror or error}" + (f": {error.filename}" if error.filename else "")
-    return str(error).partition("\n")[0]
+    return first_line(error)
+
+
+def first_line(error: BaseException) -> str:
+    """What a library's error says, cut short enough for a message."""
+    return str(error).partition("\n")[0][:200]
 
 
 def describe_failure(error: BaseException) -> str:

@@ -29,8 +29,9 @@ def loads_of(folder: Folder, surrogates: ByFolder, yaw_ratios: ByFolder) -> list
     """Each chosen channel at the highest Wöhler exponent that has a surrogate. Raises `LeftOut`."""
     from models.farm.wear import Load
     from models.fatigue.load_table import LoadTable
-    from models.fatigue.study import BEST, channel_of, exponent_of
+    from models.fatigue.study import BEST
     from models.fatigue.surrogates import LoadGP
+    from models.fatigue.targets import channel_of, exponent_of
     from models.fatigue.yaw_effect import FEWEST_YAWED, YawEffect
 
     if not (campaigns := folder.settings.load_campaigns(folder.farm)):

@@ -14,6 +14,7 @@ from assets.declare import (
 from assets.fitted import model_row
 from assets.previews import scores_on
 from assets.skipping import skip_unchanged
+from models.fatigue.targets import LOAD_MARK
 from resources.fingerprints import seed_for
 from resources.folders import Folder
 from resources.settings.fatigue import FatigueStudySettings
@@ -98,7 +99,7 @@ def _chosen(loads: pl.DataFrame, channels: list[str] | None) -> pl.DataFrame:
         usual = [next((name for name in names if name in loads["channel"]), "") for names in USUAL_LOADS]
         loads = loads.filter(channel.is_in(usual), channel.str.starts_with("Root") | (exponent == exponent.min()))
     label = exponent.cast(pl.String).str.strip_suffix(".0")
-    return loads.select("case_id", target=pl.format("{}_del_m{}", channel, label), value="equivalent_load")
+    return loads.select("case_id", target=channel + LOAD_MARK + label, value="equivalent_load")
 
 
 def _as_columns(values: pl.DataFrame) -> pl.DataFrame:

@@ -4,6 +4,7 @@ import numpy as np
 import polars as pl
 
 from assets.loads.words import short_name
+from models.fatigue.targets import channel_of, exponent_of
 from resources.report.plots import (
     BLACK,
     BLUE,
@@ -38,9 +39,8 @@ def load_label(channel: str, exponent: float) -> str:
 
 
 def target_label(target: str) -> str:
-    channel, is_load, exponent = target.rpartition("_del_m")
-    if is_load:
-        return load_label(channel, float(exponent))
+    if exponent := exponent_of(target):
+        return load_label(channel_of(target), exponent)
     channel, _, statistic = target.rpartition("_")
     return f"{short_name(channel)}, {'standard deviation' if statistic == 'std' else statistic}"
 

@@ -4,6 +4,7 @@ import polars as pl
 
 from assets.fatigue import plots
 from assets.sim.doubts import caveat
+from models.fatigue.targets import LOAD_MARK
 from resources.report.blocks import Block, Figure, Folded, Rows, Section, Text
 from resources.report.studies import FATIGUE_LOADS
 from resources.warehouse import Warehouse
@@ -29,7 +30,7 @@ FORMATS = {
     "Damage error (%)": "+.1f",
     "By chance (± %)": ".1f",
 }
-IS_LOAD = pl.col("target").str.contains("_del_m")
+IS_LOAD = pl.col("target").str.contains(LOAD_MARK)
 
 
 def build(warehouse: Warehouse, name: str) -> list[Section]:

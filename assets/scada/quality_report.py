@@ -36,7 +36,6 @@ DENSITY_SOURCES = {
     "assumed": "is assumed, as there is no temperature",
 }
 
-# Records with the same flags are counted together, which leaves a few rows for each turbine.
 TURBINES = """
     SELECT rated_power_kw, rated_power_is_estimated, air_density_source FROM scada.turbines
     WHERE site = ? AND air_density_source IS NOT NULL

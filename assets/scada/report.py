@@ -1,10 +1,10 @@
 """What a site's data is, and where training ends."""
 
-import json
 from datetime import time
 
 import sql
 from resources.report.blocks import Block, Code, Rows, Section, Text
+from resources.settings.keys import toml_key
 from resources.warehouse import Warehouse
 
 KIND = "site"
@@ -28,9 +28,8 @@ def build(warehouse: Warehouse, name: str) -> list[Section]:
     ]
     blocks: list[Block] = [Rows(periods, formats={"Valid": ".1%"})]
     if not is_pinned:
-        key = name if name.isascii() and name.replace("-", "_").isidentifier() else json.dumps(name, ensure_ascii=False)
         moves = (
             "That moment moves as data arrives, and expected energy with it. These lines in `windhouse.toml` fix it:"
         )
-        blocks += [Text(moves), Code(f"[sites.{key}]\ntest_from = {moment.isoformat()}")]
+        blocks += [Text(moves), Code(f"[sites.{toml_key(name)}]\ntest_from = {moment.isoformat()}")]
     return [Section("Reference and test period", findings, blocks)]

@@ -8,7 +8,8 @@ import numpy as np
 import polars as pl
 
 from assets.sim.rows import case_rows, case_schema, present
-from models.fatigue.rainflow import Floats, count_cycles
+from models.bins import Floats
+from models.fatigue.rainflow import count_cycles
 from models.loads import channels as known
 from models.loads.details import band_densities, block_peaks, load_rose, rainflow_matrix
 from resources.readers.simulation.channel_units import conversion

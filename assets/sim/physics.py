@@ -1,17 +1,18 @@
 """The physics checks of a campaign: which channels they read, and what they know of its turbine."""
 
 import math
-import re
 from collections.abc import Mapping
 
 import numpy as np
 import polars as pl
 
 from assets.sim.rows import case_schema
+from models.bins import Floats
 from models.physics import checks, diagnostics
 from models.physics.power import SteadyCurve
-from models.physics.run import Floats, Run
+from models.physics.run import Run
 from resources.frames import conform
+from resources.readers.simulation.channel_units import conversion
 from resources.readers.simulation.openfast import Output
 from resources.simulators.openfast import steady_state
 from resources.simulators.openfast.own_deck import DeckFacts
@@ -20,23 +21,21 @@ from sql.catalogue.sim import DIAGNOSTICS
 
 HUB_WIND_CHANNELS = ("Wind1VelX", "WindVxi", "uWind", "HorWindV")
 
-_SPEED = {"m/s": 1.0, "m/sec": 1.0}
-_ANGLE = {"deg": 1.0, "rad": 180 / math.pi}
 _ANY_UNIT = None
-_SIGNALS: Mapping[str, tuple[tuple[str, ...], Mapping[str, float] | None]] = {
-    # signal: its channels, best first, and the factor for each unit that is understood
-    "hub_wind_ms": (HUB_WIND_CHANNELS, _SPEED),
-    "rotor_wind_ms": (("RtVAvgxh",), _SPEED),
-    "rotor_area_m2": (("RtArea",), {"m^2": 1.0, "m2": 1.0}),
+_SIGNALS: Mapping[str, tuple[tuple[str, ...], str | None]] = {
+    # signal: its channels, best first, and the unit that it is converted to
+    "hub_wind_ms": (HUB_WIND_CHANNELS, "m/s"),
+    "rotor_wind_ms": (("RtVAvgxh",), "m/s"),
+    "rotor_area_m2": (("RtArea",), "m^2"),
     "tip_speed_ratio": (("RtTSR", "TipSpdRat", "TSR"), _ANY_UNIT),
     "power_coefficient": (("RtAeroCp", "RtFldCp"), _ANY_UNIT),
-    "power_kw": (("GenPwr", "RotPwr", "LSShftPwr", "RtAeroPwr", "RtFldPwr"), {"w": 1e-3, "kw": 1.0, "mw": 1e3}),
-    "rotor_speed_rpm": (("RotSpeed", "RtSpeed", "LSSTipVxa"), {"rpm": 1.0, "rad/s": 30 / math.pi}),
+    "power_kw": (("GenPwr", "RotPwr", "LSShftPwr", "RtAeroPwr", "RtFldPwr"), "kW"),
+    "rotor_speed_rpm": (("RotSpeed", "RtSpeed", "LSSTipVxa"), "rpm"),
     "fore_aft_moment": (("TwrBsMyt",), _ANY_UNIT),
     "side_side_moment": (("TwrBsMxt",), _ANY_UNIT),
     "wave_elevation_m": (("Wave1Elev", "WaveElev"), _ANY_UNIT),
-    "platform_surge_m": (("PtfmSurge", "PtfmTDxi"), {"m": 1.0}),
-    "platform_pitch_deg": (("PtfmPitch", "PtfmRDyi"), _ANGLE),
+    "platform_surge_m": (("PtfmSurge", "PtfmTDxi"), "m"),
+    "platform_pitch_deg": (("PtfmPitch", "PtfmRDyi"), "deg"),
 }
 _TEETER = ("TeetDefl", "TeetPya", "RotTeetP")
 
@@ -45,19 +44,19 @@ def diagnose(output: Output) -> pl.DataFrame:
     """The row of diagnostics of an output whose start has been skipped."""
     places = {name.lower(): place for place, name in enumerate(output.channels)}
 
-    def signal(names: tuple[str, ...], factors: Mapping[str, float] | None) -> Floats | None:
+    def signal(names: tuple[str, ...], unit: str | None) -> Floats | None:
         for place in (places[name.lower()] for name in names if name.lower() in places):
-            factor = 1.0 if factors is None else factors.get(re.sub(r"\s", "", output.units[place]).lower())
+            factor = 1.0 if unit is None else conversion(output.units[place], unit)
             if factor and np.isfinite(values := output.signal(output.channels[place]) * factor).all():
                 return values
         return None
 
     signals = {name: signal(*source) for name, source in _SIGNALS.items()}
-    if signals["hub_wind_ms"] is not None and (across := signal(("Wind1VelY", "WindVyi"), _SPEED)) is not None:
+    if signals["hub_wind_ms"] is not None and (across := signal(("Wind1VelY", "WindVyi"), "m/s")) is not None:
         # The channels are fixed to the ground, and the mean wind need not blow along the first.
         heading = math.atan2(across.mean(), signals["hub_wind_ms"].mean())
         signals["hub_wind_ms"] = signals["hub_wind_ms"] * math.cos(heading) + across * math.sin(heading)
-    pitches = [signal((f"BldPitch{blade}", f"PtchPMzc{blade}"), _ANGLE) for blade in (1, 2, 3)]
+    pitches = [signal((f"BldPitch{blade}", f"PtchPMzc{blade}"), "deg") for blade in (1, 2, 3)]
     teeter = signal(_TEETER, _ANY_UNIT)
     run = Run(
         output.time_s,

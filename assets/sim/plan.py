@@ -7,7 +7,7 @@ from pathlib import Path
 import polars as pl
 
 from models.air import STANDARD_PRESSURE_PA, STANDARD_TEMPERATURE_C, air_density
-from resources.errors import UsageError
+from resources.errors import UsageError, first_line
 from resources.settings.campaign import CampaignSettings, Design, check_inputs
 from resources.simulators.openfast.case import Case, Physics
 from resources.simulators.openfast.results import ResultStore
@@ -83,8 +83,7 @@ def _read_csv(path: Path, needed: Sequence[str], text: Sequence[str] = ()) -> pl
     except OSError as error:
         raise ValueError(f"{path.name} cannot be read ({error.strerror}); paths start at the workspace") from None
     except pl.exceptions.PolarsError as error:
-        cause = str(error).partition("\n")[0]
-        raise ValueError(f"{path.name} must be a comma-separated table of numbers ({cause})") from None
+        raise ValueError(f"{path.name} must be a comma-separated table of numbers ({first_line(error)})") from None
     if missing := [name for name in needed if name not in table.columns or table[name].has_nulls()]:
         raise ValueError(f"{path.name} needs a value of {missing[0]} in every row")
     return table

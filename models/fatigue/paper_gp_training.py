@@ -17,6 +17,7 @@ class Approximate(gpytorch.models.ApproximateGP):
         batch, variational = points.shape[:1], gpytorch.variational
         posterior = variational.CholeskyVariationalDistribution(points.shape[1], batch_shape=batch)
         super().__init__(variational.VariationalStrategy(self, points, posterior, jitter_val=JITTER))
+        self.posterior = posterior
         self.constant = gpytorch.means.ConstantMean(batch_shape=batch)
         self.kernel = gpytorch.kernels.ScaleKernel(gpytorch.kernels.RBFKernel(batch_shape=batch), batch_shape=batch)
         self.kernel.base_kernel.lengthscale = START_LENGTH_SCALE
@@ -43,8 +44,7 @@ def train(
 
 
 def parameters_of(model: Approximate) -> list[dict[str, FloatArray]]:
-    strategy = model.variational_strategy
-    posterior = strategy._variational_distribution
+    strategy, posterior = model.variational_strategy, model.posterior
     batches = {
         "points": strategy.inducing_points[..., 0],
         "mean": posterior.variational_mean,

@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numba
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
-Floats = NDArray[np.float64]
+from models.bins import Floats
 
 
 class Cycles(NamedTuple):

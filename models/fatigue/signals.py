@@ -6,7 +6,7 @@ import numba
 import numpy as np
 from numpy.typing import NDArray
 
-Floats = NDArray[np.float64]
+from models.bins import Floats
 
 _FULL_TURN_DEG = 360.0
 

@@ -8,8 +8,8 @@ import polars as pl
 from models.fatigue.assumptions import Assumptions, sensitivity
 from models.fatigue.consumption import add_up, design_rate, shares_by_wind
 from models.fatigue.load_table import LoadTable
-from models.fatigue.study import channel_of, exponent_of
 from models.fatigue.surrogates import INPUTS, LoadGP
+from models.fatigue.targets import channel_of, exponent_of
 from models.rounding import rounded
 
 DIGITS_OF_DOUBT = 2  # a record's loads end where their standard deviation in light wind has its second digit

@@ -1,7 +1,7 @@
 """Fitting the models to every load statistic of a campaign, and scoring them on cases they have not seen.
 
 Cases are rows with the wind's mean and standard deviation, the `law` that they were sampled from or NULL, and a column
-per target. A target is named `<channel>_del_m<exponent>`, `<channel>_mean` or `<channel>_std`.
+per target.
 """
 
 from collections.abc import Mapping, Sequence
@@ -15,6 +15,7 @@ from scipy.special import digamma
 from models.evaluation import Study, metric_rows, score
 from models.fatigue.paper_gp import PaperGP, fit_together
 from models.fatigue.surrogates import INPUTS, BinMeans, ByDistribution, LoadGP, LoadModel, PlainGP, QuadraticSurface
+from models.fatigue.targets import exponent_of
 from models.metrics import gaussian_kl
 from models.splits import TEST, case_folds
 
@@ -30,7 +31,6 @@ KL_BINS_MS = (6, 12, 18)
 FEWEST_FOR_KL = 5
 MEAN_WIND_MS = 8.5  # of the Rayleigh law that weighs the cases' damage: IEC class II
 METRICS = ("rmse", "nrmse_pct", "r2", "crps", "coverage_90")
-_LOAD_MARK = "_del_m"
 
 Fitted = Mapping[str, Mapping[str, LoadModel]]
 """By target, then by the model's name."""
@@ -45,15 +45,6 @@ class Trial(NamedTuple):
     targets: Sequence[str]
     paper_iterations: int
     seed: int
-
-
-def channel_of(load: str) -> str:
-    return load.rpartition(_LOAD_MARK)[0]
-
-
-def exponent_of(target: str) -> float | None:
-    _, is_load, exponent = target.rpartition(_LOAD_MARK)
-    return float(exponent) if is_load else None
 
 
 def fit_all(cases: pl.DataFrame, targets: Sequence[str], paper_iterations: int, seed: int, draws: int = 0) -> Fitted:

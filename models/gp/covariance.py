@@ -11,6 +11,7 @@ import numpy as np
 from scipy.linalg import lapack, solve_triangular
 
 from models.estimator import FloatArray
+from models.gp.distances import distance_factors
 from models.gp.search import Evaluation, lbfgs, newton
 from models.gp.terms import STATIONARY_KERNELS, Noise, Term
 
@@ -133,9 +134,8 @@ class Covariance:
             inputs = x[:, [self._inputs.index(name) for name in term.inputs]]
             if term.kernel in STATIONARY_KERNELS:
                 inputs = inputs / [next(values) for _ in term.inputs]
-            squares = np.square(inputs).sum(axis=1)
-            left, right = np.column_stack([-2 * inputs, squares, ones]), np.column_stack([inputs, ones, squares])
-            found.append(_Rows(term.kernel, inputs, size, left, right))
+            left, right = distance_factors(inputs, inputs)
+            found.append(_Rows(term.kernel, inputs, size, left, np.ascontiguousarray(right.T)))
         return found
 
     def _noise(self, log_values: FloatArray, shapes: FloatArray) -> FloatArray:

@@ -14,7 +14,8 @@ from scipy.linalg import blas, cho_factor, cho_solve, cholesky, lapack
 from scipy.special import ndtri
 
 from models.estimator import Estimator, FloatArray, TooFewRows
-from models.gp.sparse_kernel import distance_factors, learn_kernel
+from models.gp.distances import distance_factors
+from models.gp.sparse_kernel import learn_kernel
 
 _JITTER = 1e-6
 _CHUNK_CELLS = 40_000

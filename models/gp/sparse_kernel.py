@@ -7,6 +7,7 @@ from scipy.linalg import lapack
 from scipy.optimize import minimize
 
 from models.estimator import FloatArray
+from models.gp.distances import distance_factors
 
 _LENGTH_SCALES = (0.03, 300.0)
 _SIGNAL = (1e-3, 1e2)
@@ -67,9 +68,3 @@ def negative_log_likelihood(
     by_lengths = (pull.sum(axis=0) + pull.sum(axis=1)) @ x**2 - 2 * (x * (pull @ x)).sum(axis=0)
     by_signal = (len(y) - weights @ y) / 2 - by_noise
     return float(weights @ y / 2 + half_log_determinant), np.append(by_lengths, [by_signal, by_noise])
-
-
-def distance_factors(x: FloatArray, points: FloatArray) -> tuple[FloatArray, FloatArray]:
-    """Two matrices whose product holds the squared distances from each row to each point."""
-    left = np.column_stack([x, (x**2).sum(axis=1), np.ones(len(x))])
-    return left, np.vstack([-2 * points.T, np.ones(len(points)), (points**2).sum(axis=1)])

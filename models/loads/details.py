@@ -6,7 +6,8 @@ import numba
 import numpy as np
 from scipy import fft
 
-from models.fatigue.rainflow import Cycles, Floats, rotated_equivalent_loads
+from models.bins import Floats
+from models.fatigue.rainflow import Cycles, rotated_equivalent_loads
 from models.physics.vibration import hann_window
 
 PEAK_BLOCKS = 10

@@ -9,10 +9,10 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
+from models.bins import Floats
 from models.loads.extremes import KEY, OUTWARDS
 from models.loads.lifetime import YEAR_S, ShareBelow, bin_edges
 from models.loads.load_cases import EXTRAPOLATED, IS_PRODUCTION, IS_STEADY, mixes_yaw_angles
-from models.physics.run import Floats
 
 RETURN_YEARS = 50
 FEWEST_SEEDS = 6

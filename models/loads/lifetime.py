@@ -8,8 +8,8 @@ import numpy as np
 import polars as pl
 from scipy import special
 
+from models.bins import Floats
 from models.loads.load_cases import EXTRAPOLATED, IS_PRODUCTION, LOAD_CASE, PARKED
-from models.physics.run import Floats
 
 YEAR_S = 365.25 * 86_400
 PRODUCING, IDLING, EVENT = "production", "parked", "event"

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 import numpy as np
 import polars as pl
 
-from models.physics.run import Floats
+from models.bins import Floats
 
 PRODUCTION, EXTRAPOLATED = "1.2", "1.1"
 PARKED = "6.4"

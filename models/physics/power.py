@@ -7,7 +7,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from models.air import STANDARD_DENSITY_KGM3
-from models.physics.run import SHORTEST_RUN_S, Floats, Run
+from models.bins import Floats
+from models.physics.run import SHORTEST_RUN_S, Run
 
 BETZ_LIMIT = 16 / 27
 ASSUMED_DENSITY_KGM3 = STANDARD_DENSITY_KGM3

@@ -3,10 +3,7 @@
 from dataclasses import dataclass
 from functools import cached_property
 
-import numpy as np
-from numpy.typing import NDArray
-
-Floats = NDArray[np.float64]
+from models.bins import Floats
 
 SHORTEST_RUN_S = 50
 """In less time, a run shows mostly how it was started."""

@@ -6,7 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from models.physics.run import SHORTEST_RUN_S, Floats, Run
+from models.bins import Floats
+from models.physics.run import SHORTEST_RUN_S, Run
 
 _TOWER_BAND_HZ = (0.12, 3.0)
 _SMOOTHING_HZ = 0.01

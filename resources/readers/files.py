@@ -10,13 +10,13 @@ from typing import Literal
 
 import polars as pl
 
-from resources.errors import PassedOver, RefusedFile, WindhouseError
+from resources.errors import PassedOver, RefusedFile, WindhouseError, first_line
 from resources.readers.bundles import read_bundle
 from resources.readers.foreign_formats import pass_over_foreign
 from resources.readers.logs import status_log
 from resources.readers.notes import condensed
 from resources.readers.reading import Reading
-from resources.readers.refusals import Guess, Unclear, first_line, refusal, settings_block
+from resources.readers.refusals import Guess, Unclear, refusal, settings_block
 from resources.readers.scada import (
     asset_table,
     dswe,

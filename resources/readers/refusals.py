@@ -5,6 +5,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 from resources.errors import RefusedFile
+from resources.settings.keys import toml_key
 from resources.wording import listed
 
 _QUOTED_CHARACTERS = 60
@@ -51,13 +52,7 @@ def settings_block(guesses: Mapping[str, Guess]) -> str:
 
 def for_section(message: str, kind: str, name: str) -> str:
     """The message with its block of settings headed for one folder."""
-    key = name if name.isascii() and name.replace("-", "").replace("_", "").isalnum() else json.dumps(name)
-    return message.replace(f"\n{UNNAMED_SECTION}\n", f"\n[{kind}s.{key}]\n")
-
-
-def first_line(error: BaseException) -> str:
-    """What a library's error says, cut short enough for a message."""
-    return str(error).partition("\n")[0][:200]
+    return message.replace(f"\n{UNNAMED_SECTION}\n", f"\n[{kind}s.{toml_key(name)}]\n")
 
 
 def listing(texts: Sequence[str]) -> str:

@@ -39,4 +39,6 @@ def common_unit(files_by_unit: Mapping[str, int]) -> str:
 @cache
 def _size(unit: str) -> tuple[str, float]:
     plain = re.sub(r"(?<=N)\W{1,2}(?=m$)(?<!/)|[\s^]|\*\*", "", unit).replace("sec", "s")
-    return _SIZES.get(plain, (plain.lower(), 1.0))
+    # Only the letter case tells MW from mW, but RPM and KW are plain.
+    alike = [name for name in _SIZES if name.lower() == plain.lower() and not name.startswith("M")]
+    return _SIZES.get(plain) or (_SIZES[alike[0]] if alike else (plain.lower(), 1.0))

@@ -7,8 +7,8 @@ from typing import Any
 
 import polars as pl
 
-from resources.errors import RefusedFile
-from resources.readers.refusals import first_line, refusal
+from resources.errors import RefusedFile, first_line
+from resources.readers.refusals import refusal
 from resources.readers.table import containers, limits
 from resources.readers.table.grid import Grid, Positions
 from resources.readers.table.headers import Vocabulary

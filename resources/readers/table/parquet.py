@@ -4,8 +4,8 @@ from dataclasses import replace
 
 import polars as pl
 
-from resources.errors import RefusedFile
-from resources.readers.refusals import first_line, refusal
+from resources.errors import RefusedFile, first_line
+from resources.readers.refusals import refusal
 from resources.readers.table import limits
 from resources.readers.table.grid import Grid, Positions, check_height
 from resources.readers.table.layout import SAMPLE_ROWS, Layout, check_width

@@ -41,6 +41,11 @@ def test_units_are_converted_only_within_a_quantity():
     assert common_unit({"N-m": 5, "kN-m": 1, "m": 2}) == "kN-m"
 
 
+def test_the_case_of_a_unit_matters_only_where_it_tells_mega_from_milli():
+    assert [conversion(unit, "kW") for unit in ("KW", "kw", "MW", "mW")] == [1, 1, 1e3, None]
+    assert conversion("RPM", "rpm") == 1
+
+
 @pytest.mark.parametrize(
     ("winds", "is_measured", "groups"),
     [
