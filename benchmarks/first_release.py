@@ -3,19 +3,11 @@
 import os
 import subprocess
 import sys
-import time
 from pathlib import Path
-from typing import NamedTuple
+
+from benchmarks.harness import Cost, cost_of
 
 ROOT, FIRST_RELEASE = Path(__file__).parents[1], "08e92d8"
-
-
-class Cost(NamedTuple):
-    """CPU time does not depend on what else the machine runs. It leaves out workers that outlive the command."""
-
-    wall_s: float
-    cpu_s: float
-    peak_gb: float
 
 
 def check_out(folder: Path) -> Path:
@@ -34,8 +26,4 @@ def launch(source: Path, *arguments: str | Path) -> subprocess.Popen:
 
 def load_records(source: Path, workspace: Path) -> Cost:
     """`windhouse run --select scada/records` with the code in `source`."""
-    start = time.perf_counter()
-    process = launch(source, "run", "--select", "scada/records", "-w", workspace)
-    _, status, usage = os.wait4(process.pid, 0)
-    assert status == 0
-    return Cost(time.perf_counter() - start, usage.ru_utime + usage.ru_stime, usage.ru_maxrss / 1e6)
+    return cost_of(launch(source, "run", "--select", "scada/records", "-w", workspace))

@@ -10,7 +10,7 @@ import time
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import polars as pl
 
@@ -32,6 +32,22 @@ def timed(function: Callable[[], Any]) -> tuple[float, Any]:
     start = time.perf_counter()
     answer = function()
     return time.perf_counter() - start, answer
+
+
+class Cost(NamedTuple):
+    """CPU time does not depend on what else the machine runs. It leaves out workers that outlive the command."""
+
+    wall_s: float
+    cpu_s: float
+    peak_gb: float
+
+
+def cost_of(process: subprocess.Popen) -> Cost:
+    """Waits for a process that has just started, and stops the script if it fails."""
+    wall_s, (_, status, usage) = timed(lambda: os.wait4(process.pid, 0))
+    if status:
+        sys.exit(f"{process.args} failed.")
+    return Cost(wall_s, usage.ru_utime + usage.ru_stime, usage.ru_maxrss / 1e6)
 
 
 @contextmanager

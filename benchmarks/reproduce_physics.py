@@ -1,4 +1,4 @@
-"""Whether the shipped simulations obey physics, and how many still come from the first decks."""
+"""Whether the shipped simulations obey physics."""
 
 import tempfile
 from pathlib import Path
@@ -26,7 +26,6 @@ CHECKS = {
     checks.RESONANCE: "Tower resonance",
     checks.RINGING: "Pitch rings",
 }
-IS_CURRENT = ~pl.col("is_outdated")
 
 
 def shipped_tables(name: str) -> Tables:
@@ -40,15 +39,14 @@ def shipped_tables(name: str) -> Tables:
 
 
 def warning_counts(cases: pl.DataFrame) -> pl.DataFrame:
-    results = pl.when("is_outdated").then(pl.lit("outdated")).otherwise(pl.lit("current"))
     failing = {check: pl.col("failed_checks").list.contains(check).sum() for check in CHECKS}
     failing[checks.RINGING] = pl.when(pl.col("fast_pitch_deg").count() > 0).then(failing[checks.RINGING])
-    counts = cases.group_by(Campaign="campaign", Results=results).agg(
+    counts = cases.group_by(pl.col("campaign").alias("Campaign"), pl.col("deck_revision").alias("Deck revision")).agg(
         pl.len().alias("Cases"),
         *(failing[check].alias(label) for check, label in CHECKS.items()),
         pl.max("power_coefficient").alias("Highest power coefficient"),
     )
-    return counts.sort("Campaign", "Results")
+    return counts.sort("Campaign", "Deck revision")
 
 
 def power_by_bin(cases: pl.DataFrame) -> pl.DataFrame:
@@ -59,8 +57,7 @@ def power_by_bin(cases: pl.DataFrame) -> pl.DataFrame:
         cases=pl.len(),
         median=ratio.median(),
         turbulent=ratio.filter((intensity >= intensity.quantile(2 / 3, "linear")) & (intensity > 0)).median(),
-        renewed=IS_CURRENT.sum(),
-        renewed_median=ratio.filter(IS_CURRENT).median(),
+        outdated=pl.sum("is_outdated"),
     ).sort("campaign", "bin")
 
 
@@ -91,16 +88,11 @@ def main() -> None:
     tables = {name: shipped_tables(name) for name in REFERENCES if not name.startswith("steady_")}
     cases = pl.concat(one[CASES].with_columns(campaign=pl.lit(name)) for name, one in tables.items())
     outdated, above_betz = cases["is_outdated"].sum(), cases["failed_checks"].list.contains(checks.BETZ).sum()
-    power = power_by_bin(cases)
-    is_power_met = power.select(pl.all_horizontal(pl.col("median", "turbulent").is_between(*POWER_TARGET)).all()).item()
-    labels = ["Campaign", "Bin (m/s)", "Cases", "Median", "Most turbulent third", "Current cases", "Their median"]
-    fatigue, loads = tables["fatigue"][CASES], tables["fatigue"][DAMAGE_EQUIVALENT_LOADS]
-    groups = {"all": fatigue, "current": fatigue.filter(IS_CURRENT), "outdated": fatigue.filter("is_outdated")}
-    tower = pl.DataFrame(
-        [(label, *tower_ratio(rows, loads)) for label, rows in groups.items() if rows.height],
-        ["Results", "Cases below rated", "Cases near rated", "Ratio"],
-        orient="row",
-    )
+    power = power_by_bin(cases).drop("outdated")
+    misses = power.filter(~pl.all_horizontal(pl.col("median", "turbulent").is_between(*POWER_TARGET)))
+    missed = " and ".join(f"`{name}` at {speed} m/s" for name, speed in misses["campaign", "bin"].rows())
+    labels = ["Campaign", "Bin (m/s)", "Cases", "Median", "Most turbulent third"]
+    below, near, tower = tower_ratio(tables["fatigue"][CASES], tables["fatigue"][DAMAGE_EQUIVALENT_LOADS])
     write_page(
         "physics",
         "Physics of the shipped simulations",
@@ -109,25 +101,26 @@ def main() -> None:
         if outdated
         else f"None of the {cases.height:,} shipped cases is outdated.",
         "## Warnings",
-        "Cases that fail each [physics check](../physics-checks.md). Those of the first decks are judged from their "
+        "Cases that fail each [physics check](../physics-checks.md). Those of deck revision 1 are judged from their "
         "statistics, which cannot show whether the pitch rings. The target is that none beats Betz's limit. "
         + _verdict(not above_betz),
         markdown_table(warning_counts(cases), {"Highest power coefficient": ".2f"}),
         "## Power against the steady curve",
         "Mean power over the turbine's simulated steady curve, smoothed for the mean and standard deviation of each "
         f"case's wind at the hub, at its density and yaw. The target is a median of {POWER_TARGET[0]} to "
-        f"{POWER_TARGET[1]} in every bin, also in its most turbulent third. " + _verdict(is_power_met),
+        f"{POWER_TARGET[1]} in every bin, also in its most turbulent third. "
+        + (f"**That is met in all bins but {missed}.**" if missed else "That is met."),
         markdown_table(
             power.rename(dict(zip(power.columns, labels, strict=True))),
-            dict.fromkeys(("Median", "Most turbulent third", "Their median"), ".2f"),
+            dict.fromkeys(labels[3:], ".2f"),
         ),
         "In light, very turbulent wind the ratio [runs low](../physics-checks.md#the-steady-curve), because the "
         "smoothing takes the gusts at the hub for those of the whole rotor.",
         "## The NREL 5 MW's tower near rated wind",
-        "The tower base's fore-aft equivalent load (m = 4) over the wind's standard deviation, in `fatigue`: its "
-        f"median at {NEAR_RATED_MS[0]}-{NEAR_RATED_MS[1]} m/s over that at {BELOW_RATED_MS[0]}-{BELOW_RATED_MS[1]} "
-        f"m/s. The target is under {TOWER_TARGET} over all cases. " + _verdict(tower["Ratio"][0] < TOWER_TARGET),
-        markdown_table(tower, {"Ratio": ".2f"}),
+        "In `fatigue`, the tower base's fore-aft equivalent load (m = 4) is divided by the wind's standard deviation. "
+        f"Its median in the {near} cases at {NEAR_RATED_MS[0]}-{NEAR_RATED_MS[1]} m/s is {tower:.2f} times that in the "
+        f"{below} cases at {BELOW_RATED_MS[0]}-{BELOW_RATED_MS[1]} m/s. The target is under {TOWER_TARGET}. "
+        + _verdict(tower is not None and tower < TOWER_TARGET),
         f"## Both decks above {reference.COMPARED_FROM_MS} m/s",
         "The largest change in six pairs of cases, in mean power and in the blade root's edgewise, flapwise or "
         f"torsional equivalent load (m = 10). The older results hold within {reference.MOST_POWER_CHANGE:.1%} "

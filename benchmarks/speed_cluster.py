@@ -3,7 +3,6 @@
 import os
 import subprocess
 import sys
-import time
 from argparse import ArgumentParser
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
@@ -15,7 +14,7 @@ from distributed import Client, LocalCluster, get_task_stream
 
 from benchmarks import sdwpf_shaped
 from benchmarks.counting_relay import HOST, Traffic, relay_to
-from benchmarks.harness import WINDHOUSE, markdown_table, query, temporary_workspace, write_page
+from benchmarks.harness import WINDHOUSE, cost_of, markdown_table, query, temporary_workspace, write_page
 from resources.executors import WORKER_ENVIRONMENT
 
 FLEET, FLEET_WORKERS = 5000, (2, 16, 128)
@@ -78,18 +77,13 @@ def measure(name: str, client: Client, traffic: Traffic, workspace: Path, *argum
     traffic.sent.clear()
     traffic.returned.clear()
     with get_task_stream(client) as tasks:
-        start = time.perf_counter()
-        process = subprocess.Popen([WINDHOUSE, *arguments, "-w", workspace], stdout=sys.stderr)
-        _, status, usage = os.wait4(process.pid, 0)
-        wall_s = time.perf_counter() - start
-    if status:
-        sys.exit(f"{name} failed.")
+        wall_s, _, peak_gb = cost_of(subprocess.Popen([WINDHOUSE, *arguments, "-w", workspace], stdout=sys.stderr))
     spans = sorted((one["start"], one["stop"]) for task in tasks.data for one in task["startstops"])
     busy_s = busy_until = 0.0
     for begin, end in spans:
         busy_s, busy_until = busy_s + max(end - max(begin, busy_until), 0), max(end, busy_until)
     times = (wall_s, wall_s - busy_s, sum(end - begin for begin, end in spans))
-    sizes = (sum(traffic.sent) / 1e6, sum(traffic.returned) / 1e6, usage.ru_maxrss / 1e6)
+    sizes = (sum(traffic.sent) / 1e6, sum(traffic.returned) / 1e6, peak_gb)
     return Step(name, len(client.nthreads()), *times, *sizes)
 
 

@@ -18,7 +18,7 @@ from assets.sim.details import extreme_moments
 from assets.sim.equivalent_loads import equivalent_load_rows
 from assets.sim.rows import case_rows
 from assets.sim.summary import channel_statistics
-from benchmarks.harness import WINDHOUSE, markdown_table, temporary_workspace, write_page
+from benchmarks.harness import WINDHOUSE, cost_of, markdown_table, temporary_workspace, write_page
 from benchmarks.pcrunch_peer import CHANNELS, PCRUNCH, ask_pcrunch, sample_runs
 from models.loads.channels import is_force_or_moment
 from models.loads.extremes import KEY, governing
@@ -80,16 +80,10 @@ def whole_run(paths: list[Path]) -> dict:
         (folder := workspace / "inbox" / "runs").mkdir(parents=True)
         for path in paths:
             os.link(path, folder / path.name)
-        start = time.perf_counter()
-        process = subprocess.Popen([WINDHOUSE, "run", "--select", DESIGN_LOADS, "-w", workspace], stdout=sys.stderr)
-        _, status, usage = os.wait4(process.pid, 0)
-        if status:
-            raise SystemExit("windhouse run failed.")
-    return {
-        "cpu_s": usage.ru_utime + usage.ru_stime,
-        "wall_s": time.perf_counter() - start,
-        "peak_mb": usage.ru_maxrss / 1024,
-    }
+        cost = cost_of(
+            subprocess.Popen([WINDHOUSE, "run", "--select", DESIGN_LOADS, "-w", workspace], stdout=sys.stderr)
+        )
+    return {"cpu_s": cost.cpu_s, "wall_s": cost.wall_s, "peak_mb": cost.peak_gb * 1e6 / 1024}
 
 
 def main() -> None:

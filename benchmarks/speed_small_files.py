@@ -8,8 +8,8 @@ import numpy as np
 import polars as pl
 
 from benchmarks import sdwpf_shaped
-from benchmarks.first_release import ROOT, Cost, check_out, load_records
-from benchmarks.harness import markdown_table, query, temporary_workspace, write_page
+from benchmarks.first_release import ROOT, check_out, load_records
+from benchmarks.harness import Cost, markdown_table, query, temporary_workspace, write_page
 
 TURBINES, DAYS, ROWS = 10, 300, 144
 _DIGEST = "SELECT count(*), sum(hash(turbine, time, wind_speed_ms, power_kw)) FROM scada.records"

@@ -40,9 +40,9 @@ def test_shipped_cases_of_todays_decks_obey_physics(name):
     # Below cut-in the NREL 5 MW cannot hold its least speed, and does slow to its tower's frequency.
     producing = current.filter(pl.col("wind_speed_ms") > 3.5)
     assert (producing["warnings"].list.len() > 0).mean() < 0.03
-    for row in power_by_bin(cases).filter(pl.col("renewed") == pl.col("cases")).iter_rows(named=True):
+    for row in power_by_bin(cases).filter(outdated=0).iter_rows(named=True):
         assert POWER_TARGET[0] < row["median"] < POWER_TARGET[1]
-        # This bin misses the target. At 28 to 61 % turbulence, the hub's gusts far overstate the rotor's.
+        # This bin misses the target. At 29 to 63 % turbulence, the hub's gusts far overstate the rotor's.
         least = 0.85 if (name, row["bin"]) == ("fatigue", 5) else POWER_TARGET[0]
         assert least < (row["turbulent"] or 1) < POWER_TARGET[1]
     if name == "fatigue":
