@@ -1,6 +1,6 @@
 """The whole comparison of load forecasts on the shipped campaign, beside Marramiero's thesis.
 
-It takes two hours of CPU. With `--defaults` it runs only the part that a workspace does by default, in minutes.
+It takes about 45 minutes of CPU. With `--defaults` it runs only the part that a workspace does by default.
 """
 
 import sys

@@ -60,7 +60,7 @@ def main() -> None:
     trials = {
         AS_SCORED: worst_lead(errors),
         "Overlapping windows shuffled before the split": worst_lead(misses(models["ridge"], shuffled(split))),
-        "Told the coming wind and waves": worst_lead(misses(models["preview_ridge"], split)),
+        "Told the coming hub wind and waves": worst_lead(misses(models["preview_ridge"], split)),
         AVERAGED: worst_lead(np.array([errors[place == one].mean(axis=0) for one in np.unique(place)])),
     }
     rows = [(trial, *(f"{error:,.0f}" for error in own)) for trial, own in trials.items()]
