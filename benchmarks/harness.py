@@ -101,7 +101,7 @@ def markdown_table(frame: pl.DataFrame, formats: Mapping[str, str] | None = None
         if value is None:
             return ""
         if name in (formats or {}) and not isinstance(value, str):
-            return format(value, (formats or {})[name])
+            return re.sub(r"^[-+](?=[0.]+%?$)", "", format(value, (formats or {})[name]))  # a zero has no sign
         if isinstance(value, float):
             return f"{value:,.0f}" if abs(value) >= 1000 else f"{value:.4g}"
         return str(value).replace("|", "\\|")

@@ -1,4 +1,4 @@
-"""What `fast` numerics and BEM aerodynamics cost in accuracy. It takes about 30 minutes of CPU.
+"""What `fast` numerics and BEM aerodynamics cost in accuracy. It takes about 20 minutes of CPU.
 
 With a folder as its argument it keeps the simulations there, and resumes when started again.
 """
