@@ -15,6 +15,7 @@ from resources.settings.campaign import REFERENCES, CampaignSettings
 from resources.simulators.openfast import reference
 from resources.simulators.openfast.own_deck import DeckFacts
 from resources.simulators.openfast.results import ResultStore
+from resources.wording import listed
 from resources.workspace import Workspace
 from sql.catalogue.sim import CASES, DAMAGE_EQUIVALENT_LOADS
 
@@ -90,7 +91,7 @@ def main() -> None:
     outdated, above_betz = cases["is_outdated"].sum(), cases["failed_checks"].list.contains(checks.BETZ).sum()
     power = power_by_bin(cases).drop("outdated")
     misses = power.filter(~pl.all_horizontal(pl.col("median", "turbulent").is_between(*POWER_TARGET)))
-    missed = " and ".join(f"`{name}` at {speed} m/s" for name, speed in misses["campaign", "bin"].rows())
+    missed = listed((f"`{name}` at {speed} m/s" for name, speed in misses["campaign", "bin"].rows()), last=" and ")
     labels = ["Campaign", "Bin (m/s)", "Cases", "Median", "Most turbulent third"]
     below, near, tower = tower_ratio(tables["fatigue"][CASES], tables["fatigue"][DAMAGE_EQUIVALENT_LOADS])
     write_page(
@@ -112,7 +113,7 @@ def main() -> None:
         + (f"**That is met in all bins but {missed}.**" if missed else "That is met."),
         markdown_table(
             power.rename(dict(zip(power.columns, labels, strict=True))),
-            dict.fromkeys(labels[3:], ".2f"),
+            dict.fromkeys(labels[3:], ".3f"),
         ),
         "In light, very turbulent wind the ratio [runs low](../physics-checks.md#the-steady-curve), because the "
         "smoothing takes the gusts at the hub for those of the whole rotor.",
