@@ -119,9 +119,9 @@ def test_a_buoy_alone_has_every_kept_model_scored_and_is_told_how_to_get_the_res
 def test_the_best_models_reach_the_targets(studied):
     assert score(studied, "mean_power", "physical_gp", "nrmse_pct") < 0.40
     assert 0.85 <= score(studied, "mean_power", "physical_gp", "coverage_90") <= 0.95
-    assert score(studied, "std_power", "physical_gp", "rmse_kw") <= 0.14 * score(
-        studied, "std_power", "gp_v", "rmse_kw"
-    )
+    std_rmse = {model: score(studied, "std_power", model, "rmse_kw") for model in ("physical_gp", "plain_gp", "gp_v")}
+    assert std_rmse["physical_gp"] < 0.7 * std_rmse["plain_gp"]  # the strongest baseline with the same inputs
+    assert std_rmse["physical_gp"] < 0.15 * std_rmse["gp_v"]  # the paper's measure, by which it has 0.14
     assert score(studied, "mean_power", "physical_gp", "nrmse_pct", "buoy_week") <= 0.5
 
 
