@@ -8,16 +8,19 @@ import sys
 import tempfile
 import time
 from collections.abc import Callable, Iterator, Mapping
-from contextlib import contextmanager
+from concurrent.futures import ThreadPoolExecutor, wait
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import polars as pl
+import psutil
 
 from resources.warehouse import open_warehouse
 
 RESULTS = Path(__file__).parents[1] / "docs" / "results"
 WINDHOUSE = str(Path(sys.executable).with_name("windhouse"))
+SAMPLING_S = 0.1
 
 
 def data_dir() -> Path:
@@ -42,12 +45,22 @@ class Cost(NamedTuple):
     peak_gb: float
 
 
-def cost_of(process: subprocess.Popen) -> Cost:
-    """Waits for a process that has just started, and stops the script if it fails."""
-    wall_s, (_, status, usage) = timed(lambda: os.wait4(process.pid, 0))
+def cost_of(process: subprocess.Popen, memory: Callable[[list[int]], int] = max) -> Cost:
+    """Waits for a process that has just started, and stops the script if it fails.
+
+    `memory` takes the resident sizes of the process and its workers. They are sampled, because the peak that the
+    system reports starts at that of this script.
+    """
+    peak, parent = 0, psutil.Process(process.pid)
+    with ThreadPoolExecutor(1) as pool:
+        ended = pool.submit(timed, lambda: os.wait4(process.pid, 0))
+        while wait([ended], SAMPLING_S).not_done:
+            with suppress(psutil.Error):
+                peak = max(peak, memory([one.memory_info().rss for one in (parent, *parent.children(recursive=True))]))
+    wall_s, (_, status, usage) = ended.result()
     if status:
         sys.exit(f"{process.args} failed.")
-    return Cost(wall_s, usage.ru_utime + usage.ru_stime, usage.ru_maxrss / 1e6)
+    return Cost(wall_s, usage.ru_utime + usage.ru_stime, peak / 1e9)
 
 
 @contextmanager

@@ -83,7 +83,7 @@ def whole_run(paths: list[Path]) -> dict:
         cost = cost_of(
             subprocess.Popen([WINDHOUSE, "run", "--select", DESIGN_LOADS, "-w", workspace], stdout=sys.stderr)
         )
-    return {"cpu_s": cost.cpu_s, "wall_s": cost.wall_s, "peak_mb": cost.peak_gb * 1e6 / 1024}
+    return {"cpu_s": cost.cpu_s, "wall_s": cost.wall_s, "peak_mb": cost.peak_gb * 1e9 / 2**20}
 
 
 def main() -> None:

@@ -1,42 +1,22 @@
 """A site of SDWPF's full size through `windhouse run`, beside the first release: the first build and one new day."""
 
-import contextlib
 import statistics
-import sys
 import tempfile
-import time
 from collections.abc import Sequence
-from dataclasses import dataclass
 from pathlib import Path
 
 import polars as pl
-import psutil
 
 from benchmarks import sdwpf_shaped
 from benchmarks.first_release import ROOT, check_out, launch
-from benchmarks.harness import markdown_table, query, temporary_workspace, write_page
+from benchmarks.harness import Cost, cost_of, markdown_table, query, temporary_workspace, write_page
 
 REPEATS, LONGER = 3, 3
 SETTINGS = "[sites.farm]\nstart_date = 2020-05-01\ntest_from = 2020-11-01\n"
 
 
-@dataclass(order=True)
-class Cost:
-    seconds: float
-    peak_gb: float
-
-
 def run(source: Path, workspace: Path) -> Cost:
-    """Wall-clock time, and the peak of the resident memory of the process and all its children."""
-    start, peak, process = time.perf_counter(), 0, launch(source, "run", "-w", workspace)
-    while process.poll() is None:
-        with contextlib.suppress(psutil.Error):
-            family = [parent := psutil.Process(process.pid), *parent.children(recursive=True)]
-            peak = max(peak, sum(member.memory_info().rss for member in family))
-        time.sleep(0.1)
-    if process.returncode:
-        sys.exit(f"The run ended with {process.returncode}.")
-    return Cost(time.perf_counter() - start, peak / 1e9)
+    return cost_of(launch(source, "run", "-w", workspace), memory=sum)
 
 
 def builds(source: Path, history: Path, new_days: Sequence[pl.DataFrame]) -> tuple[Cost, Cost, Cost]:
@@ -69,19 +49,17 @@ def main() -> None:
         longer_first, longer_day, _ = builds(ROOT, history, new_days)
 
     def line(name: str, cost: Cost, ratio: str = "", target: str = "", is_met: bool | None = None) -> tuple:
-        return name, cost.seconds, cost.peak_gb, ratio, target, {True: "met", False: "**missed**", None: ""}[is_met]
+        return name, cost.wall_s, cost.peak_gb, ratio, target, {True: "met", False: "**missed**", None: ""}[is_met]
 
-    faster, share = first.seconds / first_before.seconds, day.seconds / first.seconds
-    growth = longer_day.seconds / day.seconds
+    faster, share = first.wall_s / first_before.wall_s, day.wall_s / first.wall_s
+    growth = longer_day.wall_s / day.wall_s
     table = [
         line("First build, first release", first_before),
         line(
             "First build", first, f"{faster:.2f} × the release", "0.7 × and 4 GB", faster <= 0.7 and first.peak_gb <= 4
         ),
         line("One new day, first release", day_before),
-        line(
-            "One new day", day, f"{share:.2f} × the first build", "0.1 × and 15 s", share <= 0.1 and day.seconds <= 15
-        ),
+        line("One new day", day, f"{share:.2f} × the first build", "0.1 × and 15 s", share <= 0.1 and day.wall_s <= 15),
         line("First build, three times the history", longer_first),
         line("One new day, three times the history", longer_day, f"{growth:.2f} × as long", "1.5 ×", growth <= 1.5),
         line("Nothing to do", idle),
