@@ -17,6 +17,7 @@ import polars as pl
 import psutil
 
 from resources.warehouse import open_warehouse
+from resources.wording import unsigned_zero
 
 RESULTS = Path(__file__).parents[1] / "docs" / "results"
 WINDHOUSE = str(Path(sys.executable).with_name("windhouse"))
@@ -114,7 +115,7 @@ def markdown_table(frame: pl.DataFrame, formats: Mapping[str, str] | None = None
         if value is None:
             return ""
         if name in (formats or {}) and not isinstance(value, str):
-            return re.sub(r"^[-+](?=[0.]+%?$)", "", format(value, (formats or {})[name]))  # a zero has no sign
+            return unsigned_zero(format(value, (formats or {})[name]))
         if isinstance(value, float):
             return f"{value:,.0f}" if abs(value) >= 1000 else f"{value:.4g}"
         return str(value).replace("|", "\\|")

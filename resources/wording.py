@@ -1,5 +1,6 @@
 """Pieces of messages for people."""
 
+import re
 from collections.abc import Iterable
 
 
@@ -16,6 +17,11 @@ def below_or_above(value: float, baseline: float) -> str:
 def significant(value: float) -> str:
     """Four digits of a small number, and all whole digits of a large one."""
     return f"{value:,.0f}" if 1e3 <= abs(value) < 1e12 else f"{value:,.4g}"
+
+
+def unsigned_zero(number: str) -> str:
+    """A formatted number, without its sign if it has been rounded to zero."""
+    return re.sub(r"^[-+](?=[0.]+%?$)", "", number)
 
 
 def counted(count: int, one: str, several: str = "") -> str:

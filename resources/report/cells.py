@@ -1,13 +1,12 @@
 """How a table's values read, on a page and in print alike."""
 
 import math
-import re
 from datetime import date, datetime
 
 import polars as pl
 
 from resources.report.blocks import SIGNIFICANT, Rows
-from resources.wording import significant
+from resources.wording import significant, unsigned_zero
 
 MOST_DECIMALS = 6
 
@@ -54,4 +53,4 @@ def _text(value: object, spec: str) -> str:
     if isinstance(value, str | list):
         return exact(value)
     text = significant(value) if spec == SIGNIFICANT and isinstance(value, float) else format(value, spec)
-    return re.sub(r"^[-+](?=[0.]+%?$)", "", text).replace("%", "\N{NBSP}%")  # a zero has no sign
+    return unsigned_zero(text).replace("%", "\N{NBSP}%")
