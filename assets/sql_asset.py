@@ -11,6 +11,7 @@ from assets.build import Build, Result
 from assets.declare import inputs, optional_inputs, outputs
 from assets.skipping import skip_unchanged
 from resources.folders import Folder
+from resources.store.tables import TableStore
 from resources.warehouse import select_from_frames
 from sql.catalogue.schema import Table
 
@@ -28,7 +29,8 @@ def sql_asset(
     needed, others = ({_identifier(one): one for one in tables} for tables in (needs, optional))
 
     def run_select(build: Build, **frames: pl.LazyFrame) -> Result:
-        by_name = {(needed | others)[name].name: frame for name, frame in frames.items()}
+        store, tables = TableStore(build.workspace), {(needed | others)[name].name: frames[name] for name in frames}
+        by_name = {name: store.current_paths(build.name, name) or no_rows for name, no_rows in tables.items()}
         return Result({table: select_from_frames(sql.select(table.asset_key), by_name, parameters(build))})
 
     names = ["build", *needed, *others]

@@ -9,6 +9,7 @@ from sql.catalogue.schema import Column, SqlType, Table
 
 FLAG_PREFIX = "flag_"
 CELL_MARK = ":"  # flag_unreadable_cell:power_kw says which cell a row's flag is about
+_WEEK_US = 7 * 86_400 * 10**6
 POLARS_TYPES: dict[SqlType, pl.DataType] = {
     "VARCHAR": pl.String(),
     "DOUBLE": pl.Float64(),
@@ -62,8 +63,8 @@ def version_and_weeks(frame: pl.DataFrame) -> tuple[str, dict[str, int]]:
     if frame.is_empty() or frame.schema.get("time") != pl.Datetime("us") or frame["time"].has_nulls():
         return fingerprint(frame), {}
     hashes = frame.hash_rows(seed=0)
-    sums = frame.select(week=pl.col("time").dt.epoch("d") // 7 * 7, checksum=hashes).group_by("week").sum()
-    weeks = sums.select(pl.col("week").cast(pl.Date).cast(pl.String), "checksum")
+    sums = frame.select(week=pl.col("time").to_physical() // _WEEK_US, checksum=hashes).group_by("week").sum()
+    weeks = sums.select((pl.col("week") * 7).cast(pl.Date).cast(pl.String), "checksum")
     return fingerprint(str(frame.schema), hashes.to_numpy()), dict(weeks.sort("week").iter_rows())
 
 

@@ -1,6 +1,5 @@
 """Writing the warehouse: a complete new file is built in the store, then swapped in, so no reader is waited for."""
 
-import glob
 import os
 import shutil
 import time
@@ -17,7 +16,7 @@ from resources.errors import WindhouseError
 from resources.fingerprints import fingerprint
 from resources.progress import say
 from resources.store.files import read_derived_json, write_json
-from resources.warehouse import OFFLINE, literal, quoted
+from resources.warehouse import OFFLINE, literal, parquet_rows, quoted
 from resources.workspace import Workspace
 from sql.catalogue import published_tables
 from sql.catalogue.schema import Table
@@ -124,8 +123,8 @@ def _fill(connection: duckdb.DuckDBPyConnection, sources: Sources, old: States, 
     connection.execute("COMMIT; CHECKPOINT; BEGIN")  # the old rows' space is used again
     for name, starts in changed.items():
         if not tables[name].columns:
-            rows = "read_parquet(?, hive_partitioning = false, union_by_name = true)"
-            connection.execute(f"CREATE OR REPLACE TABLE {name} AS FROM {rows}", [_paths(*sources[name])])
+            rows = parquet_rows([path for share in sources[name] for path in share.paths])
+            connection.execute(f"CREATE OR REPLACE TABLE {name} AS FROM {rows}")
             continue
         for share in sources.get(name, []):
             if starts is None or share.folder in starts:
@@ -167,12 +166,8 @@ def _changed_from(old: dict[str, Any] | None, new: dict[str, Any]) -> dict[str, 
 
 def _load(connection: duckdb.DuckDBPyConnection, table: Table, share: Share, start: str | None) -> None:
     columns = ", ".join(map(quoted, table.column_names))
-    rows = "read_parquet(?, hive_partitioning = false)" + (f" WHERE time >= DATE '{start}'" if start else "")
-    connection.execute(f"INSERT INTO {table.name} SELECT {columns} FROM {rows}", [_paths(share)])
-
-
-def _paths(*shares: Share) -> list[str]:
-    return [glob.escape(str(path)) for share in shares for path in share.paths]
+    rows = parquet_rows(share.paths) + (f" WHERE time >= DATE '{start}'" if start else "")
+    connection.execute(f"INSERT INTO {table.name} SELECT {columns} FROM {rows}")
 
 
 def _definition(table: Table) -> str:

@@ -1,9 +1,10 @@
 """Reading the warehouse."""
 
+import glob
 import re
 import shutil
 import tempfile
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -28,6 +29,12 @@ def quoted(name: str) -> str:
 
 def literal(text: str) -> str:
     return "'" + text.replace("'", "''") + "'"
+
+
+def parquet_rows(paths: Sequence[Path]) -> str:
+    """What a query's FROM needs to read these files as one table."""
+    files = ", ".join(literal(glob.escape(str(path))) for path in paths)
+    return f"read_parquet([{files}], hive_partitioning = false, union_by_name = true)"
 
 
 class Warehouse:
@@ -75,17 +82,20 @@ def open_warehouse(path: Path) -> Iterator[Warehouse]:
 
 
 def select_from_frames(
-    sql: str, tables: Mapping[str, "pl.LazyFrame"], parameters: Mapping[str, object]
+    sql: str, tables: Mapping[str, "pl.LazyFrame | Sequence[Path]"], parameters: Mapping[str, object]
 ) -> "pl.DataFrame":
-    """The rows of a SELECT over frames that stand in for tables. One thread adds up, so sums never vary."""
+    """The rows of a SELECT over frames or Parquet files, by table. One thread adds up, so sums never vary."""
     import polars as pl
 
     with duckdb.connect(config=OFFLINE | {"threads": 1}) as connection:
         for number, (name, rows) in enumerate(tables.items()):
-            # Without pyarrow, DuckDB can read a frame only once; a table of its own can be read again.
-            connection.register(f"frame_{number}", _ArrowStream(rows.collect()))
             connection.execute(f"CREATE SCHEMA IF NOT EXISTS {name.partition('.')[0]}")
-            connection.execute(f"CREATE TABLE {name} AS FROM frame_{number}")
+            if isinstance(rows, pl.LazyFrame):
+                # Without pyarrow, DuckDB can read a frame only once; a table of its own can be read again.
+                connection.register(f"frame_{number}", _ArrowStream(rows.collect()))
+                connection.execute(f"CREATE TABLE {name} AS FROM frame_{number}")
+            else:
+                connection.execute(f"CREATE VIEW {name} AS FROM {parquet_rows(rows)}")
         return pl.DataFrame(connection.sql(sql, params=dict(parameters)))
 
 

@@ -232,7 +232,10 @@ def _whitened(root: FloatArray, gram: FloatArray) -> FloatArray:
 
 def _solve(white: FloatArray, ridge: float, moment: FloatArray) -> FloatArray:
     try:
-        return np.asarray(cho_solve(cho_factor(white + ridge * np.eye(len(white)), check_finite=False), moment))
+        raised = np.array(white, order="F")
+        raised[np.diag_indices_from(raised)] += ridge
+        factor = cho_factor(raised, overwrite_a=True, check_finite=False)
+        return np.asarray(cho_solve(factor, moment, check_finite=False))
     except np.linalg.LinAlgError:  # almost noiseless targets, whose inducing points are almost alike
         values, vectors = np.linalg.eigh(white)
         return np.asarray(vectors @ (vectors.T @ moment / (np.maximum(values, 0) + max(ridge, -values[0]))))

@@ -1,12 +1,12 @@
 """A site's predictions for one period, and the sums from which all periods together are scored."""
 
 from collections.abc import Mapping
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 import polars as pl
-from numpy.typing import NDArray
 
+from models.analysis.arrays import Columns
 from models.bins import BIN_WIDTH_MS, speed_bin
 from models.estimator import FloatArray, Map
 from models.evaluation import sum_terms
@@ -34,7 +34,7 @@ class Predicted(NamedTuple):
     calibrations: pl.DataFrame  # for the next period of the same split
 
 
-def fixed_columns(model: PowerCurve, rows: pl.DataFrame) -> dict[str, NDArray[Any]]:
+def fixed_columns(model: PowerCurve, rows: pl.DataFrame) -> Columns:
     """Each row's mean, fixed quantiles and spread, and whether it is extrapolated."""
     prediction = model.describe(rows, tuple(QUANTILES.values()))
     quantiles = zip(map(STUDY.column, QUANTILES), _rounded(prediction.quantiles.T, model), strict=True)
@@ -54,20 +54,18 @@ def predict_period(
     if calibrations is not None:
         states |= {(turbine, name): np.array(state) for turbine, name, state in calibrations.iter_rows()}
 
-    def predict(task: tuple[str, pl.DataFrame]) -> tuple[FloatArray, list[pl.DataFrame]]:
+    def predict(task: tuple[str, pl.DataFrame]) -> tuple[FloatArray, dict[tuple[str, str], Columns]]:
         turbine, own = task
         fixed = {name: fixed_columns(model, own) for name, model in curves[turbine].items()}
-        rated_kw = curves[turbine][BASELINE].rated_power_kw or curves[turbine][BASELINE].limits_[1]
-        labels = {"turbine": pl.lit(turbine), "split": pl.lit(split), "rated_kw": pl.lit(rated_kw, pl.Float64)}
-        return fixed[MAIN_MODEL]["mean_kw"], [
-            _calibrated(model, own, fixed[name], states[turbine, name]).with_columns(model=pl.lit(name), **labels)
-            for name, model in curves[turbine].items()
-        ]
+        return fixed[MAIN_MODEL]["mean_kw"], {
+            (turbine, name): _calibrated(model, own, fixed[name], states[turbine, name])
+            for name, model in sorted(curves[turbine].items())
+        }
 
     rows = rows.filter(pl.col("turbine").is_in(list(curves)))
     # A period without rows still needs tables with their columns.
     answers = list(map_(predict, list(each_turbine(rows)) or [(next(iter(curves)), rows)]))
-    found = pl.concat([frame for _, frames in answers for frame in frames], rechunk=True)
+    found = _stacked({key: columns for _, own in answers for key, columns in own.items()}, curves, split)
     wind = found["wind_speed_ms"].to_numpy()
     adaptive = found.with_columns(
         p05_kw="lower_kw",
@@ -79,9 +77,7 @@ def predict_period(
     return Predicted(
         rows.select("turbine", "time", expected_kw=np.concatenate([expected for expected, _ in answers])),
         # Rows of one time are alike, so this order packs best.
-        adaptive.select("turbine", "time", "model", "split", _POWERS, "is_extrapolated").sort(
-            "time", "turbine", "model"
-        ),
+        adaptive.select("turbine", "time", "model", "split", _POWERS, "is_extrapolated").sort("time", maintain_order=True),
         adaptive.group_by(_BIN).agg(_POWERS.sum(), n=pl.len()),
         pl.concat(sum_terms(one, STUDY.unit, STUDY.metrics, pl.col("rated_kw")) for one in variants),
         pl.DataFrame(
@@ -95,9 +91,7 @@ def mean_by_speed(by_speed: pl.DataFrame) -> pl.DataFrame:
     return by_speed.group_by(_BIN).sum().with_columns(_POWERS / pl.col("n")).sort(_BIN)
 
 
-def _calibrated(
-    model: PowerCurve, rows: pl.DataFrame, fixed: Mapping[str, NDArray[Any]], state: FloatArray
-) -> pl.DataFrame:
+def _calibrated(model: PowerCurve, rows: pl.DataFrame, fixed: Columns, state: FloatArray) -> Columns:
     """The valid rows, with the adaptive interval and, for the method of bins, its Gaussian scatter."""
     is_valid = rows["is_valid"].to_numpy()
     columns = {name: values[is_valid] for name, values in fixed.items()}
@@ -105,8 +99,17 @@ def _calibrated(
     ends = adaptive_interval(actual, columns["p50_kw"], columns.pop("spread_kw"), wind, model.limits_[0], state)
     columns["lower_kw"], columns["upper_kw"] = _rounded(np.array(ends), model)
     scatter = model.residual_std(rows)[is_valid] if isinstance(model, IecBins) else np.full(len(wind), np.nan)
-    columns |= {"time": time, "actual_kw": actual, "wind_speed_ms": wind, "scatter_kw": scatter}
-    return pl.DataFrame(columns, nan_to_null=True)
+    return columns | {"time": time, "actual_kw": actual, "wind_speed_ms": wind, "scatter_kw": scatter}
+
+
+def _stacked(parts: Mapping[tuple[str, str], Columns], curves: Curves, split: str) -> pl.DataFrame:
+    """One frame of the columns of each turbine and model. A frame for each would take longer than its rows."""
+    baselines = {turbine: own[BASELINE] for turbine, own in curves.items()}
+    labels = [(t, name, split, float(baselines[t].rated_power_kw or baselines[t].limits_[1])) for t, name in parts]
+    places = np.repeat(np.arange(len(parts)), [len(part["time"]) for part in parts.values()])
+    columns = {name: np.concatenate([part[name] for part in parts.values()]) for name in next(iter(parts.values()))}
+    named = pl.DataFrame(labels, ["turbine", "model", "split", "rated_kw"], orient="row")[places]
+    return named.hstack(pl.DataFrame(columns, nan_to_null=True))
 
 
 def _alternatives(found: pl.DataFrame) -> list[pl.DataFrame]:

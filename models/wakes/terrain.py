@@ -38,29 +38,34 @@ def fit_terrain(excess: Floats, response: Floats, seed: int) -> Terrain:
     random, size = np.random.default_rng(seed), turbines * len(_SIZES)
     parts = (SECTORS // _JOINED, _JOINED)
     own = np.einsum("kii->ki", response).reshape(*parts, turbines).sum(axis=1).ravel()
-    design = np.einsum("gkij,gkb->gijb", response.reshape(*parts, turbines, turbines), basis.reshape(*parts, -1))
-    is_seen = own > 1e-6
+    is_seen, chance = own > 1e-6, random.normal(size=(size, DRAWS))
     if is_seen.sum() < _FEWEST_OBSERVATIONS:
-        mean, roughness = np.zeros(size), _USUAL_SPEED_UP / 2
-        deviations = _USUAL_SPEED_UP * random.normal(size=(size, DRAWS))
+        mean, deviations, roughness = np.zeros(size), _USUAL_SPEED_UP * chance, _USUAL_SPEED_UP / 2
     else:
         # A well filled sector still errs by what the harmonics miss, so weights level off.
         own, joined = own[is_seen], excess.reshape(*parts, turbines).sum(axis=1).ravel()[is_seen]
         weight = np.sqrt(own / (own + np.median(own))) / own
-        mean, spread, roughness = _ridge(design.reshape(-1, size)[is_seen] * weight[:, None], joined * weight)
-        deviations = spread @ random.normal(size=(size, DRAWS))
+        part, turbine = np.divmod(np.flatnonzero(is_seen), turbines)
+        responses = response.reshape(*parts, turbines, turbines)[part, :, turbine]
+        design = (responses.transpose(0, 2, 1) @ basis.reshape(*parts, -1)[part]).reshape(-1, size)
+        mean, deviations, roughness = _ridge(design * weight[:, None], joined * weight, chance)
     speed_up = basis @ mean.reshape(turbines, -1).T
     missed = np.repeat(roughness * random.normal(size=(parts[0], turbines, DRAWS)), _JOINED, axis=0)
-    smooth = np.einsum("kb,ibd->kid", basis, deviations.reshape(turbines, -1, DRAWS))
+    smooth = (basis @ deviations.reshape(turbines, -1, DRAWS)).transpose(1, 0, 2)
     return Terrain(speed_up, speed_up[..., None] + smooth + missed)
 
 
-def _ridge(design: Floats, target: Floats) -> tuple[Floats, Floats, float]:
-    """The posterior's mean, a root of its covariance, and the noise, at the penalty that the data make likeliest."""
-    strengths, axes = np.linalg.eigh(design.T @ design)
-    strengths, along = np.maximum(strengths, 0), axes.T @ (design.T @ target)
+def _ridge(design: Floats, target: Floats, chance: Floats) -> tuple[Floats, Floats, float]:
+    """The posterior's mean, its deviations for the normal draws `chance`, and the noise, at the likeliest penalty.
+
+    It is solved by observation. In a large farm few turbines are free, so the unknowns are many times more.
+    """
+    strengths, axes = np.linalg.eigh(design @ design.T)
+    strengths, along = np.maximum(strengths, 0), axes.T @ target
     penalties = np.logspace(-3, 3, 25)[:, None]
-    noise = np.maximum(target @ target - (along**2 / (strengths + penalties)).sum(axis=1), 1e-18) / len(target)
+    noise = np.maximum((along**2 * penalties / (strengths + penalties)).sum(axis=1), 1e-18) / len(target)
     best = np.argmin(len(target) * np.log(noise) + np.log1p(strengths / penalties).sum(axis=1))
-    precision = strengths + penalties[best]
-    return axes @ (along / precision), axes * np.sqrt(noise[best] / precision), float(np.sqrt(noise[best]))
+    penalty, precision = penalties[best], strengths + penalties[best]
+    told = (axes.T @ (design @ chance)) / (precision + np.sqrt(penalty * precision))[:, None]
+    deviations = np.sqrt(noise[best] / penalty) * (chance - design.T @ (axes @ told))
+    return design.T @ (axes @ (along / precision)), deviations, float(np.sqrt(noise[best]))

@@ -1,6 +1,7 @@
 """A plot as the JSON that plotly.js draws. Plotly reads tags in text, so all text is escaped."""
 
 import html
+import math
 import textwrap
 from dataclasses import replace
 from typing import Any, Literal
@@ -70,8 +71,9 @@ def _wrapped(name: str) -> str:
 def _values(values: Values) -> list[Any]:
     column = series(values)
     if column.dtype.is_float():
-        column = column.cast(pl.Float64).replace([np.inf, -np.inf], None).round_sig_figs(DIGITS)
-    elif column.dtype.is_temporal():
+        # A page has many short columns, for which Python is quicker than a query each.
+        return [None if v is None or math.isinf(v) else float(f"{v:.{DIGITS}g}") for v in column.to_list()]
+    if column.dtype.is_temporal():
         column = column.dt.to_string("%F" if column.dtype == pl.Date else "%F %T")
     elif column.dtype == pl.String:
         return [name and _text(name) for name in column]

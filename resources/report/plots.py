@@ -144,14 +144,18 @@ def x_low_high(rows: pl.DataFrame, x: str, low: str, high: str) -> tuple[pl.Seri
 
 
 def series(values: Values) -> pl.Series:
-    found = values if isinstance(values, pl.Series) else pl.Series(values, strict=False)
-    return found.fill_nan(None) if found.dtype.is_float() else found
+    found = _as_series(values)
+    return found.fill_nan(None) if found.dtype.is_float() and found.is_nan().any() else found
+
+
+def _as_series(values: Values) -> pl.Series:
+    return values if isinstance(values, pl.Series) else pl.Series(values, strict=False)
 
 
 def names_on(plot: Plot, axis: Literal["x", "y"]) -> list[str]:
     """The categories of an axis in the order in which they first appear; none for numbers or times."""
     columns = [
-        series(values)
+        _as_series(values)
         for mark in plot.marks
         if not isinstance(mark, Rule) and (values := getattr(mark, axis, None)) is not None
     ]

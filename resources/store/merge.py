@@ -5,7 +5,6 @@ column with its position. What is pushed out comes back as rows of `file`, `line
 """
 
 from collections.abc import Sequence
-from itertools import pairwise
 
 import numpy as np
 import polars as pl
@@ -24,28 +23,32 @@ def merge_rows(frames: dict[int, pl.DataFrame], key: Sequence[str]) -> tuple[pl.
 
     A later file wins for the columns that it has. A row is replaced once none of its columns is left.
     """
-    if list(key) == ["turbine", "time"] and (parts := end_to_end(list(frames.values()))):
-        rows = _concat(parts)
+    if list(key) == ["turbine", "time"] and (rows := end_to_end(list(frames.values()))) is not None:
         return rows.drop("line", *_cell_flags(rows)), pl.DataFrame(schema=REPLACED_SCHEMA)
     return _merge_sorted(_stack(frames, key), frames, key)
 
 
-def end_to_end(frames: Sequence[pl.DataFrame]) -> list[pl.DataFrame]:
-    """The frames in order of turbine and time, if each is a run of one turbine and none overlaps another. Else none.
+def end_to_end(frames: Sequence[pl.DataFrame]) -> pl.DataFrame | None:
+    """The frames' rows in order of turbine and time; None if two runs of one turbine's rows overlap.
 
-    That is how most sites export, and sorting their files is far quicker than sorting their rows.
+    Sites export by turbine or by period, and sorting such runs is far quicker than sorting their rows.
     """
-    spans = []
-    for position, frame in enumerate(frames):
-        turbines, times = frame["turbine"], frame["time"].to_physical()
-        if frame.is_empty() or turbines.dtype != pl.String or turbines.has_nulls() or times.has_nulls():
-            return []
-        if not (turbines == turbines[0]).all() or not times.is_sorted():
-            return []
-        spans.append(((turbines[0], times[0]), (turbines[0], times[-1]), position))
-    spans.sort()
-    is_apart = all(earlier[1] < later[0] for earlier, later in pairwise(spans))
-    return [frames[position] for *_, position in spans] if is_apart else []
+    rows = _concat(frames)
+    if rows.is_empty() or rows["turbine"].dtype != pl.String or rows["turbine"].has_nulls() or rows["time"].has_nulls():
+        return None
+    turbines, times = rows["turbine"], rows["time"].to_physical().to_numpy()
+    begins = turbines.ne_missing(turbines.shift()).to_numpy() | np.append(True, times[1:] <= times[:-1])
+    starts = np.flatnonzero(begins)
+    lengths = np.diff(starts, append=rows.height)
+    spans = {"first": times[starts], "last": times[starts + lengths - 1], "start": starts, "length": lengths}
+    runs = pl.DataFrame({"turbine": turbines[starts], **spans}).sort("turbine", "first")
+    if ((runs["turbine"] == runs["turbine"].shift()) & (runs["first"] <= runs["last"].shift())).any():
+        return None
+    if runs["start"].is_sorted():
+        return rows
+    starts, lengths = runs["start"].to_numpy(), runs["length"].to_numpy()
+    moves = (starts - (np.cumsum(lengths) - lengths)).astype(np.int32)
+    return rows[pl.Series(np.repeat(moves, lengths) + np.arange(rows.height, dtype=np.int32)).cast(pl.UInt32)]
 
 
 def merge_intervals(frames: dict[int, pl.DataFrame]) -> tuple[pl.DataFrame, pl.DataFrame]:

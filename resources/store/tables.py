@@ -125,8 +125,11 @@ class TableStore:
         return self.scan_stored(table.name, folder, schema_of(table.columns))
 
     def scan_stored(self, table: str, folder: str, schema: pl.Schema) -> pl.LazyFrame:
-        paths = self.paths(folder, table, find_table(self.manifest(folder), table))
+        paths = self.current_paths(folder, table)
         return pl.scan_parquet(paths, glob=False, hive_partitioning=False) if paths else pl.LazyFrame(schema=schema)
+
+    def current_paths(self, folder: str, table: str) -> list[Path]:
+        return self.paths(folder, table, find_table(self.manifest(folder), table))
 
     def paths(self, folder: str, table: str, stored: StoredTable) -> list[Path]:
         if stored.version is None:

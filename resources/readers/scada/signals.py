@@ -117,9 +117,9 @@ def merge_signals(frames: Sequence[pl.DataFrame]) -> tuple[pl.DataFrame, list[pl
     exports of different signals would take many times their size.
     """
     is_uniform = all(frame.columns == frames[0].columns for frame in frames)
-    parts = frames if len(frames) == 1 else end_to_end(frames) if is_uniform else []
-    if parts:
-        return pl.concat(parts, rechunk=len(parts) > 1), [pl.Series(np.ones(len(frame), bool)) for frame in frames]
+    whole = frames[0] if len(frames) == 1 else end_to_end(frames) if is_uniform else None
+    if whole is not None:
+        return whole, [pl.Series(np.ones(len(frame), bool)) for frame in frames]
     keys, places = _sorted_keys(pl.concat([pl.DataFrame([frame[name] for name in KEY]) for frame in frames]))
     places_of = np.split(places, np.cumsum([len(frame) for frame in frames])[:-1])
     holders: dict[str, list[int]] = {}
