@@ -111,24 +111,24 @@ def _start_from_last(workspace: Workspace, draft: Path, states: States) -> State
 
 
 def _fill(connection: duckdb.DuckDBPyConnection, sources: Sources, old: States, new: States) -> None:
-    changed = {name: _changed_from(old.get(name), state) for name, state in new.items() if state != old.get(name)}
+    changed = {name: _changed_weeks(old.get(name), state) for name, state in new.items() if state != old.get(name)}
     tables = _tables(sources)
     connection.execute("SET enable_progress_bar = false; BEGIN")
-    for name, starts in changed.items():
+    for name, weeks in changed.items():
         connection.execute(f"CREATE SCHEMA IF NOT EXISTS {name.partition('.')[0]}")
-        if starts is None and tables[name].columns:
+        if weeks is None and tables[name].columns:
             connection.execute(_definition(tables[name]))
-        for site, start in (starts or {}).items():
-            connection.execute(f"DELETE FROM {name} WHERE site = ? AND time >= ?::DATE", [site, start])
+        for site, own in (weeks or {}).items():
+            connection.execute(f"DELETE FROM {name} WHERE site = ? AND {_within(own)}", [site])
     connection.execute("COMMIT; CHECKPOINT; BEGIN")  # the old rows' space is used again
-    for name, starts in changed.items():
+    for name, weeks in changed.items():
         if not tables[name].columns:
             rows = parquet_rows([path for share in sources[name] for path in share.paths])
             connection.execute(f"CREATE OR REPLACE TABLE {name} AS FROM {rows}")
             continue
         for share in sources.get(name, []):
-            if starts is None or share.folder in starts:
-                _load(connection, tables[name], share, starts[share.folder] if starts else None)
+            if weeks is None or share.folder in weeks:
+                _load(connection, tables[name], share, weeks[share.folder] if weeks else None)
     connection.execute("COMMIT")
 
 
@@ -150,23 +150,29 @@ def _run_queries(connection: duckdb.DuckDBPyConnection, queries: Mapping[str, by
     return own
 
 
-def _changed_from(old: dict[str, Any] | None, new: dict[str, Any]) -> dict[str, str] | None:
-    """The first changed week of each site that has one. None where the table is better loaded whole."""
+def _changed_weeks(old: dict[str, Any] | None, new: dict[str, Any]) -> dict[str, list[str]] | None:
+    """The changed weeks of each site that has any. None where the table is better loaded whole."""
     if not old or not new["weeks"] or old["definition"] != new["definition"] or not old["weeks"]:
         return None
-    starts, kept, reloaded = {}, 0, 0
+    changed, kept, reloaded = {}, 0, 0
     for site in sorted(old["weeks"].keys() | new["weeks"].keys()):
         before, after = old["weeks"].get(site, {}), new["weeks"].get(site, {})
         if differing := [week for week in before.keys() | after.keys() if before.get(week) != after.get(week)]:
-            starts[site] = min(differing)
-        stale = sum(week >= starts[site] for week in before) if differing else 0
+            changed[site] = sorted(differing)
+        stale = len(before.keys() & differing)
         kept, reloaded = kept + len(before) - stale, reloaded + stale
-    return starts if kept > reloaded else None
+    return changed if kept > reloaded else None
 
 
-def _load(connection: duckdb.DuckDBPyConnection, table: Table, share: Share, start: str | None) -> None:
+def _within(weeks: Sequence[str]) -> str:
+    """The condition for the weeks that begin on these days, in order. Its first part spares DuckDB most rows."""
+    firsts = [f"DATE '{week}'" for week in weeks]
+    return f"time >= {firsts[0]} AND time_bucket(INTERVAL 7 DAY, time::DATE, {firsts[0]}) IN ({', '.join(firsts)})"
+
+
+def _load(connection: duckdb.DuckDBPyConnection, table: Table, share: Share, weeks: Sequence[str] | None) -> None:
     columns = ", ".join(map(quoted, table.column_names))
-    rows = parquet_rows(share.paths) + (f" WHERE time >= DATE '{start}'" if start else "")
+    rows = parquet_rows(share.paths) + (f" WHERE {_within(weeks)}" if weeks else "")
     connection.execute(f"INSERT INTO {table.name} SELECT {columns} FROM {rows}")
 
 

@@ -33,14 +33,15 @@ def write_record_files(site: ReportedSite, folder: Path) -> dict[str, dict[str, 
     for month, turbines in progress("records for the report", len(missing), missing.items()):
         first = date.fromisoformat(f"{month}-01")
         rows = site.warehouse.query(sql.select("report/records_of_month"), site.name, first, turbines, list(CAUSES))
-        for (turbine,), own in rows.partition_by("turbine", as_dict=True).items():
+        numbers = rows.cast({name: pl.Float64 for name in rows.columns if name != "turbine"})
+        for (turbine,), own in numbers.partition_by("turbine", as_dict=True, include_key=False).items():
             with replacing(folder / files[turbine][month], flush=False) as partial:
                 partial.write_text(f'months["{month}"] = "{_packed(own)}";\n')
     return dict(files)
 
 
 def _packed(rows: pl.DataFrame) -> str:
-    values = rows.drop("turbine").cast(pl.Float64).to_numpy()
+    values = rows.to_numpy()
     second, length, *columns = values[np.argsort(values[:, 0])].T
     expected, power, cause, wind = columns
     decimals = 0 if np.nan_to_num(power).max() >= WHOLE_KW_FROM else 2

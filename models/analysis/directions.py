@@ -15,6 +15,7 @@ from models.analysis.arrays import (
     sums,
     wrap,
 )
+from models.analysis.settled_days import usual_angle
 from models.analysis.site import Site, Turbine
 from models.geography import sight_lines
 
@@ -52,7 +53,7 @@ def find_north(site: Site) -> list[North]:
     usuals, moves = [], []
     for index, turbine in enumerate(site.turbines):
         differences = wrap(means[index] - means[turbine.neighbours])
-        usuals.append(np.array([circular_median(row) for row in differences]))
+        usuals.append(np.array([usual_angle(row) for row in differences]))
         moves.append(wrap(differences - usuals[-1][:, None]))
     drifts = np.array([_drift(moved) for moved in moves])
     # Once half of a turbine's neighbours have moved, their median has too. So their own moves are put back.
@@ -71,15 +72,16 @@ def find_north(site: Site) -> list[North]:
             for turbine, usual in zip(site.turbines, usuals, strict=True)
         ]
         levels = np.where(np.isnan(levels), passed_on, levels)
-    norths = []
+    norths: list[tuple[Floats, str | None]] = []
     for drift, usual, level in zip(drifts, usuals, levels, strict=True):
         if np.isfinite(level):
-            norths.append(North(wrap(drift + level), "wakes"))
+            norths.append((wrap(drift + level), "wakes"))
         elif np.isfinite(usual).any():
-            norths.append(North(wrap(drift + circular_median(usual)), "neighbours"))
+            norths.append((wrap(drift + circular_median(usual)), "neighbours"))
         else:
-            norths.append(North(drift, None))
-    return norths
+            norths.append((drift, None))
+    # No sensor reads finer, and further digits would change for months back with each new day.
+    return [North(offset_deg.round(1) + 0.0, basis) for offset_deg, basis in norths]
 
 
 def _drift(moved: Floats) -> Floats:
@@ -103,7 +105,7 @@ def true_direction(turbine: Turbine, north: North) -> Floats:
     """The direction of each record's wind. Neighbours alone do not say where north is."""
     offset_deg = north.offset_deg
     if north.basis != "wakes":
-        offset_deg = offset_deg - circular_median(offset_deg)
+        offset_deg = offset_deg - usual_angle(offset_deg)
     return turbine.direction_deg - offset_deg[turbine.day]
 
 

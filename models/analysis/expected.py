@@ -9,6 +9,7 @@ from models.analysis.arrays import Floats, Map, Mask, moving_sum, ratio, sums
 from models.analysis.changes import History
 from models.analysis.directions import sector_of
 from models.analysis.reference import scatter_by_bin, wind_bin
+from models.analysis.settled_days import usual_amount
 from models.analysis.site import Site, Turbine
 from models.analysis.verdicts import Change
 
@@ -102,7 +103,7 @@ def potential_power(site: Site, expectations: list[Expectation], index: int) -> 
 
 def _trusted(error: Floats, scatter: Floats, otherwise: Floats | float) -> Floats:
     """Error over scatter, drawn towards `otherwise` where few records stand behind it."""
-    doubt = HALF_TRUSTED_DAY_SHARE * scatter.mean() + 1e-9
+    doubt = HALF_TRUSTED_DAY_SHARE * usual_amount(scatter) + 1e-9
     return np.asarray((error + doubt * otherwise) / (scatter + doubt))
 
 

@@ -19,8 +19,10 @@ class Slots:
     @classmethod
     def covering(cls, starts_s: list[Ints], length_s: int) -> Self:
         """They begin when most records do."""
-        phase_s = int(np.bincount(max(starts_s, key=len) % length_s).argmax())
-        numbers = ((pl.Series(np.concatenate(starts_s)).unique() - phase_s) // length_s).unique().sort().to_numpy()
+        fullest = max(starts_s, key=len)
+        phase_s = int(np.bincount(fullest % length_s).argmax())
+        distinct = [fullest, *(own for own in starts_s if not np.array_equal(own, fullest))]
+        numbers = ((pl.Series(np.concatenate(distinct)).unique() - phase_s) // length_s).unique().sort().to_numpy()
         return cls(numbers * length_s + phase_s, length_s)
 
     def of(self, start_s: Ints) -> Ints:

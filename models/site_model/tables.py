@@ -12,6 +12,7 @@ from models.analysis import north_history
 from models.analysis.arrays import Floats, Ints, Map, Mask, circular_median, column_medians, ratio, sums, wrap
 from models.analysis.directions import North, find_north, sector_of
 from models.analysis.loading import by_turbine
+from models.analysis.settled_days import settled_days, usual_angle
 from models.analysis.site import DAY_S, Site, Turbine
 from models.fatigue.turbulence import with_turbulence
 from models.quality import each_turbine
@@ -80,10 +81,11 @@ def site_model(
     """
     slots, members = _members(site, records)
     layout, norths = Layout.of(turbines, [one.turbine.name for one in members]), find_north(site)
-    corrections = [n.offset_deg - (0 if n.basis == BY_WAKES else circular_median(n.offset_deg)) for n in norths]
+    corrections = [n.offset_deg - (0 if n.basis == BY_WAKES else usual_angle(n.offset_deg)) for n in norths]
     bases = [north.basis for north in norths]
     if BY_WAKES not in bases and layout.is_placed.sum() > 1:
-        corrections, bases = _anchored_by_power(members, layout, norths, corrections, map_)
+        settled = int(np.searchsorted(slots.start_s, site.start_s + settled_days(site.days) * DAY_S))
+        corrections, bases = _anchored_by_power(members, layout, norths, corrections, settled, map_)
     directions = [t.direction_deg - own[t.day] for t, own in zip(site.turbines, corrections, strict=True)]
     best = next((basis for basis in (BY_WAKES, BY_POWER) if basis in bases), None)
     trusted = [index for index, basis in enumerate(bases) if best in (None, basis)]
@@ -148,9 +150,8 @@ def _members(site: Site, records: pl.DataFrame) -> tuple[Slots, list[_Member]]:
     flagged, power, speed = pl.col("flags").list.contains, pl.col("power_kw"), pl.col("wind_speed_ms")
     records = records.with_row_index("row").filter(~flagged("stray_time"))
     runs = {name: own.height for name, own in each_turbine(records)}
-    rated = pl.lit(
-        pl.Series(np.repeat([site.turbines[site.index_of[name]].rated_kw for name in runs], [*runs.values()]))
-    )
+    ratings = [site.turbines[site.index_of[name]].rated_kw for name in runs]
+    rated = pl.lit(pl.Series(np.repeat(ratings, [*runs.values()])))
     code = {state: pl.lit(place, pl.UInt8) for place, state in enumerate(STATES)}
     produces, gusts = power > IDLE * rated, pl.coalesce("wind_speed_std_ms", pl.col("turbulence_intensity") * speed)
     state = (
@@ -198,9 +199,9 @@ def _in_order_of(records: pl.DataFrame, states: pl.DataFrame) -> pl.DataFrame:
 
 
 def _anchored_by_power(
-    members: list[_Member], layout: Layout, norths: list[North], corrections: list[Floats], map_: Map
+    members: list[_Member], layout: Layout, norths: list[North], corrections: list[Floats], settled: int, map_: Map
 ) -> tuple[list[Floats], list[str | None]]:
-    """First the turbines are turned to agree with each other, and then all together to the wakes."""
+    """First the turbines are turned to agree with each other, in the first `settled` slots, then all to the wakes."""
 
     def agreeing(index: int) -> Headings:
         turbine = members[index].turbine
@@ -208,8 +209,8 @@ def _anchored_by_power(
 
     headings = list(map_(agreeing, range(len(members))))
     each = [_degrees(np.where(producing != 0, producing, idling)) for producing, idling in headings]
-    usual = max(each, key=lambda own: np.isfinite(own).sum())
-    apart = np.nan_to_num(list(map_(lambda own: circular_median(wrap(own - usual)), each)))
+    usual = max(each, key=lambda own: np.isfinite(own[:settled]).sum())
+    apart = np.nan_to_num(list(map_(lambda own: usual_angle(wrap(own - usual), settled), each)))
     turns = np.exp(-1j * np.radians(apart)).astype(np.complex64)
     direction = _shared_direction([own * by for own, by in zip(headings, turns, strict=True)])
     power = _by_slot(members, "power_share", map_)
