@@ -24,6 +24,7 @@ _POWER_LIMITS = (-0.1, 1.25)
 """What a turbine can draw and deliver, as shares of a declared rating."""
 _RATING_QUANTILE = 0.999
 _RISING_CORRELATION = 0.3
+_DENSITY_DECIMALS = 5  # a hundredth of a kelvin moves the fifth
 
 
 @dataclass(frozen=True)
@@ -214,7 +215,7 @@ def _density(turbine: _Turbine, elevation_m: float | None, hub_height_m: float |
         source = "pressure"
     else:
         source = "assumed_pressure" if elevation_m is None else "elevation"
-    return np.broadcast_to(derived, turbine.rows.height).copy(), source
+    return np.broadcast_to(derived, turbine.rows.height).round(_DENSITY_DECIMALS), source
 
 
 def _with_results(records: pl.DataFrame, results: pl.DataFrame, valid_ranges: ValidRanges) -> pl.DataFrame:

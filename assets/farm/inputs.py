@@ -212,7 +212,7 @@ def _simulated_cases(
     frames = []
     for (labels, conditions), part in zip(planned, parts, strict=True):
         loads = pl.concat(next(answers)["loads"] for _ in part).to_numpy().reshape(len(conditions), 2, -1)
-        frames.append(Cases(turbines, labels, conditions, with_total(loads)).to_rows())
+        frames.append(Cases(turbines, labels, conditions, with_total(loads.round(3)).round(3)).to_rows())  # to the watt
     return frames
 
 

@@ -38,6 +38,7 @@ USUAL_LOADS = (
     ("TwrBsMyt",),
 )
 SIGNALS = ("GenPwr", "RotSpeed", "RootMyc1", "YawBrTAxp", "YawBrTAyp", "YawBrTAccl")
+DIGITS = 5  # of a target's largest value, in the predictions that are kept
 _CASE_COLUMNS = ("case_id", "law", "is_training", "wind_speed_ms", "wind_speed_std_ms")
 
 
@@ -128,6 +129,7 @@ def _rated_wind(runs: pl.DataFrame) -> float | None:
 def fatigue_models(build: Build, fatigue_runs: pl.LazyFrame, turbine: pl.LazyFrame) -> Result:
     """Fits every model on the training cases, cross-validates it, and tests each law of sampling on the other."""
     from models.fatigue.study import Trial, scores, trials
+    from models.rounding import rounded
 
     runs, iterations = fatigue_runs.collect(), turbine.collect()["iterations"].item()
     cases, common = runs.filter("is_training"), (_targets(runs), iterations, seed_for(STUDY))
@@ -135,10 +137,11 @@ def fatigue_models(build: Build, fatigue_runs: pl.LazyFrame, turbine: pl.LazyFra
     answers = build.map_cached(_run, [kept, *trials(cases, *common)], "fitting load surrogates")
     predictions = pl.concat(answer["predictions"] for answer in answers)
     shown = predictions.select(name for name in predictions.columns if name in FATIGUE_CASES.column_names)
+    shown = shown.with_columns(rounded(pl.col("mean", r"^p\d\d$"), pl.col("actual").abs().max().over("target"), DIGITS))
     return Result(
         {
             FATIGUE_MODELS: answers[0]["models"],
-            FATIGUE_CASES: shown.sort("target", "model", "variant", "case_id"),
+            FATIGUE_CASES: shown.sort("target", "variant", "case_id", "model"),
             FATIGUE_METRICS: scores(predictions),
         }
     )

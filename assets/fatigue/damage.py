@@ -119,7 +119,7 @@ def fatigue_damage(
         "campaign": campaign,
         "wind_scale": scale,
         "measured_share": (operating["turbulence_source"] == "measured").mean(),
-        "extrapolated_share": frames["loads"]["is_extrapolated"].head(operating.height).mean(),
+        "extrapolated_share": frames["loads"]["is_extrapolated"].mean(),
     }
     tables = {
         fatigue.FATIGUE: frames["loads"].with_columns(model=pl.lit(BEST)),

@@ -271,8 +271,8 @@ def forecast_scores(
 
 
 def _compressible(forecasts: pl.DataFrame) -> pl.DataFrame:
-    """With the times in runs, which the warehouse keeps only once."""
-    return forecasts.sort("model", "channel", "start_s", "lead_s", "case_id")
+    """With the times and the true values in runs, which the warehouse keeps only once."""
+    return forecasts.sort("channel", pl.col("p05_knm").is_null(), "start_s", "lead_s", "case_id", "model")
 
 
 def _forecast(task: tuple[str, bytes, pl.DataFrame, float]) -> dict[str, pl.DataFrame]:

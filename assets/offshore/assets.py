@@ -182,10 +182,11 @@ def offshore_scores(build: Build, runs: pl.LazyFrame, turbine_facts: pl.LazyFram
             parts.append(study.predict(fitted, unfolded, offshore.KEPT_WITH_CASES))
         predictions.append(pl.concat(parts).with_columns(target=pl.lit(target)))
         scores.append(offshore.scores(study, predictions[-1], cases, turbine["rated_power_kw"].item()))
+    to_the_watt = pl.col(r"^(mean|p\d\d)_kw$").round(3)  # short decimals compress
     how = f'To score those too, add a section [campaigns.{build.name}] with reference = "offshore" to windhouse.toml.'
     return Result(
         {
-            OFFSHORE_CASES: pl.concat(predictions).sort("target", "model", "case_id"),
+            OFFSHORE_CASES: pl.concat(predictions).with_columns(to_the_watt).sort("target", "case_id", "model"),
             OFFSHORE_METRICS: pl.concat(scores),
         },
         left_out={"the paper's GPs on other sets of inputs": f"No buoy needs them. {how}"} if is_short else {},

@@ -31,7 +31,7 @@ def record_columns(turbine: Turbine, expectation: Expectation, losses: Losses, i
             "time": as_time(turbine.start_s),
             "length_s": (turbine.end_s - turbine.start_s).astype(np.int32),
             "usable_kw": turbine.power_kw,
-            "expected_kw": expectation.expected_kw,
+            "expected_kw": expectation.expected_kw.round(3),  # short decimals compress
             "is_from_neighbours": expectation.is_from_neighbours,
             "is_estimated": turbine.is_filled | expectation.is_from_gap_ends,
             "cause": _CAUSE_NAMES.gather(cause),

@@ -31,7 +31,6 @@ def site_loads(
     records = records.join(months.with_row_index("row"), ["turbine", "month"], maintain_order="left")
     places = next(iter(tables.values())).locate(*(records[name].to_numpy() * wind_scale for name in INPUTS))
     keys = records.select("turbine", "time", "turbulence_source", is_extrapolated=places.is_extrapolated)
-    by_time = records["time"].to_numpy().argsort(kind="stable")  # the warehouse keeps a run of equal times once
     frames: dict[str, list[pl.DataFrame]] = {"loads": [], "damage": [], "ranking": [], "by_wind": []}
     assumed = sensitivity(list(tables.values()), records, hours, wind_scale, assumptions, seed)
     errors = pl.Series(map(assumptions.anemometer_error_of, turbines["turbine"]), dtype=pl.Float64)
@@ -42,8 +41,9 @@ def site_loads(
         ranking = turbines.with_columns(**ledger.overall(), anemometer_error=errors).drop_nans("damage")
         doubt = float(np.quantile(np.exp(table.centre) * table.spread, 0.25))
         shown = pl.DataFrame({name: values for name, values in loads.items() if name.endswith("_load")})
+        by_size = loads["equivalent_load"].argsort(kind="stable")  # the warehouse packs similar values best
         parts = {
-            "loads": keys.hstack(shown.select(rounded(pl.all(), doubt, DIGITS_OF_DOUBT)))[by_time],
+            "loads": keys.hstack(shown.select(rounded(pl.all(), doubt, DIGITS_OF_DOUBT)))[by_size],
             "damage": months.with_columns(**ledger.by_month()).drop_nans("damage"),
             "ranking": ranking.with_columns(rank=pl.col("relative_to_fleet").rank("ordinal", descending=True)),
             "by_wind": pl.concat(shares_by_wind(records, loads["damage_rate"] * records["interval_s"].to_numpy())),

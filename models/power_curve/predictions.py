@@ -23,7 +23,7 @@ Curves = Mapping[str, Mapping[str, PowerCurve]]
 
 _BIN = ("turbine", "model", "split", "wind_speed_ms")
 _POWERS = pl.col("actual_kw", "mean_kw", "p05_kw", "p50_kw", "p95_kw")
-_SIGNIFICANT_DIGITS = 7  # of a turbine's highest power; further ones only add to the table's size
+_SIGNIFICANT_DIGITS = 5  # of a turbine's highest power; further ones only add to the table's size
 
 
 class Predicted(NamedTuple):
@@ -77,7 +77,9 @@ def predict_period(
     return Predicted(
         rows.select("turbine", "time", expected_kw=np.concatenate([expected for expected, _ in answers])),
         # Rows of one time are alike, so this order packs best.
-        adaptive.select("turbine", "time", "model", "split", _POWERS, "is_extrapolated").sort("time", maintain_order=True),
+        adaptive.select("turbine", "time", "model", "split", _POWERS, "is_extrapolated").sort(
+            "time", maintain_order=True
+        ),
         adaptive.group_by(_BIN).agg(_POWERS.sum(), n=pl.len()),
         pl.concat(sum_terms(one, STUDY.unit, STUDY.metrics, pl.col("rated_kw")) for one in variants),
         pl.DataFrame(

@@ -123,7 +123,11 @@ def site_model(
         _offset_rows(site, one.turbine.name, north, correction, basis, recent_days)
         for one, north, correction, basis in zip(members, norths, corrections, bases, strict=True)
     ]
-    wind = wind.fill_nan(None)
+    wind = wind.fill_nan(None).with_columns(  # further digits tell nothing, and would make up most of the table's size
+        pl.col("wind_speed_ms", "normalised_wind_speed_ms").round(3),
+        pl.col("turbulence_intensity").round(4),
+        wind_direction_deg=_in_hundredths(pl.col("wind_direction_deg")),
+    )
     training = wind.filter(pl.col("time") < site.test_from) if site.test_from else wind
     turbulence = turbulence_by_speed(training, ambient_turbulence)
     return SiteModel(pl.concat(offsets), wind, turbulence, _in_order_of(records, states))
@@ -259,8 +263,12 @@ def _with_gusts(
         *("row", "state", "is_running", "is_free_stream", "is_upwind_normal", "is_wake_absent", "turbulence_source"),
         # Further digits tell nothing, and would make up most of the table's size.
         pl.col("wind_speed_std_ms").fill_nan(None).round(4),
-        wind_direction_deg=pl.col("direction_deg").round(2) % 360,
+        wind_direction_deg=_in_hundredths(pl.col("direction_deg")),
     )
+
+
+def _in_hundredths(direction_deg: pl.Expr) -> pl.Expr:
+    return direction_deg.round(2) % 360
 
 
 def _free_wind(

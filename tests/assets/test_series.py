@@ -15,4 +15,4 @@ def test_only_shipped_values_that_no_forecast_reads_are_rounded_and_each_by_its_
     compact = compact_series(series, own_cases=["own"])
     assert compact.equals(compact.sort("channel", "time_s", "case_id"))
     assert compact.filter(case_id="own").equals(series.filter(case_id="own").sort("channel", "time_s"))
-    assert compact.filter(case_id="shipped")["value"].to_list() == [1.23456789] * 2 + [1.2346] * 2 + [12346] * 2
+    assert compact.filter(case_id="shipped")["value"].to_list() == [1.23456789] * 2 + [1.235] * 2 + [12346] * 2

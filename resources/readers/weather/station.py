@@ -190,8 +190,8 @@ def _at_each_height(grid: Grid, rows: pl.DataFrame) -> list[pl.DataFrame]:
     for found in heights.values():
         if EAST in found and NORTH in found:
             east, north = found.pop(EAST), found.pop(NORTH)
-            found.setdefault(WIND, (east**2 + north**2).sqrt())
-            found.setdefault("wind_direction_deg", (pl.arctan2(east, north).degrees() + 180) % 360)
+            found.setdefault(WIND, (east**2 + north**2).sqrt().round(3))
+            found.setdefault("wind_direction_deg", (pl.arctan2(east, north).degrees() + 180).round(2) % 360)
     _give_speeds_a_vane(grid, heights)
     if None in heights and HEIGHT_M.name not in rows.columns:
         grid.note('No height is stated, and none is assumed. A setting such as columns."wind_speed_ms@80" gives it.')
