@@ -38,15 +38,22 @@ def lbfgs(loss: Loss, start: FloatArray, lowest: FloatArray, highest: FloatArray
     return found.fun, found.x
 
 
-def newton(loss: Loss, start: FloatArray, lowest: FloatArray, highest: FloatArray) -> tuple[float, FloatArray]:
+def newton(
+    loss: Loss,
+    start: FloatArray,
+    lowest: FloatArray,
+    highest: FloatArray,
+    steps: int = MAX_STEPS,
+    least_gain: float = LEAST_GAIN,
+) -> tuple[float, FloatArray]:
     """The same by Newton's method in a trust region, in less than half the evaluations."""
     point, radius = np.clip(start, lowest, highest), FIRST_RADIUS
     value, gradient, curvature = loss(point)
-    for _ in range(MAX_STEPS):
+    for _ in range(steps):
         is_free = np.where(gradient > 0, point > lowest, point < highest)
         strengths, axes = np.linalg.eigh(curvature[np.ix_(is_free, is_free)])
         strengths, slopes = np.maximum(strengths, 1e-9), axes.T @ gradient[is_free]
-        if slopes @ (slopes / strengths) / 2 < LEAST_GAIN or radius < LEAST_RADIUS:
+        if slopes @ (slopes / strengths) / 2 < least_gain or radius < LEAST_RADIUS:
             break
         damping = 0.0
         while np.linalg.norm(slopes / (strengths + damping)) > radius:

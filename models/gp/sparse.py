@@ -166,19 +166,27 @@ class SparseGP(Estimator):
         x = (self.matrix(X, self.columns_) - self.centre_) * self.stretch_
         return np.where(np.isfinite(x), x, 0)
 
-    def _correlations(self, x: FloatArray, fewest_rows: int = 1) -> Iterator[tuple[slice, FloatArray]]:
-        """Matérn-3/2 correlations with the inducing points, a chunk of rows at a time. Each overwrites the last."""
+    def _correlations(
+        self, x: FloatArray, fewest_rows: int = 1, *, is_exact: bool = False
+    ) -> Iterator[tuple[slice, FloatArray]]:
+        """Matérn-3/2 correlations with the inducing points, a chunk of rows at a time. Each overwrites the last.
+
+        For means alone, the root and the exponential take single precision, in half the time. Variances are small
+        differences, and need all digits.
+        """
         left, right = distance_factors(x, self.inducing_)
         size = max(_CHUNK_CELLS // len(self.inducing_), fewest_rows)
-        room = np.empty((2, min(size, len(x)), len(self.inducing_)))
+        found = np.empty((min(size, len(x)), len(self.inducing_)))
+        room = np.empty((2, *found.shape), np.float64 if is_exact or self.keep_covariance else np.float32)
         for start in range(0, len(x), size):
             rows = slice(start, start + size)
-            distance, decay = room[:, : len(x) - start]
-            np.matmul(left[rows], right, out=distance)
+            chunk, (distance, decay) = found[: len(x) - start], room[:, : len(x) - start]
+            distance[:] = np.matmul(left[rows], right, out=chunk)
             np.sqrt(np.abs(distance, out=distance), out=distance)
             np.exp(np.negative(distance, out=decay), out=decay)
             distance += 1
-            yield rows, np.multiply(distance, decay, out=distance)
+            chunk[:] = np.multiply(distance, decay, out=distance)
+            yield rows, chunk
 
     def _means(self, x: FloatArray, weights: FloatArray) -> FloatArray:
         means = np.empty((len(x), *weights.shape[1:]))
@@ -199,7 +207,7 @@ class SparseGP(Estimator):
 
     def _inverse_root(self) -> FloatArray:
         """That of the inducing points' correlation, which is triangular."""
-        _, prior = next(self._correlations(self.inducing_, fewest_rows=len(self.inducing_)))
+        _, prior = next(self._correlations(self.inducing_, fewest_rows=len(self.inducing_), is_exact=True))
         return np.asarray(lapack.dtrtri(cholesky(prior + _JITTER * np.eye(len(prior)), lower=True), lower=True)[0])
 
     def _weights(

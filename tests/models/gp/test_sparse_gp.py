@@ -80,7 +80,7 @@ def test_the_likelihood_and_its_gradient_are_gpytorchs():
     theirs = -gpytorch.distributions.MultivariateNormal(torch.zeros(40).double(), covariance).log_prob(torch.tensor(y))
     theirs.backward()
 
-    loss, gradient = negative_log_likelihood(logs.detach().numpy(), x, y, scale)
+    loss, gradient, _ = negative_log_likelihood(logs.detach().numpy(), x, y, scale)
 
     assert loss + 20 * np.log(2 * np.pi) == pytest.approx(theirs.item())
     assert gradient == pytest.approx(logs.grad.numpy(), rel=1e-5)
