@@ -4,7 +4,7 @@ BIN := .venv/bin
 UV_INSTALL := $(BIN)/uv pip install --quiet --python $(BIN)/python --compile-bytecode \
 	--constraint pins/constraints.txt --override pins/overrides.txt
 pinned = $(shell grep '^$(1)==' pins/constraints.txt)
-scripts = $(subst /,.,$(basename $(sort $(wildcard benchmarks/$(1)_*.py))))
+scripts = $(basename $(notdir $(sort $(wildcard benchmarks/$(1)_*.py))))
 
 .PHONY: install demo ui test lint check-install benchmark reproduce docs
 
@@ -44,11 +44,14 @@ test: lint
 check-install: install
 	tools/check_install.sh
 
+# One after another even with -j, since each needs an idle machine.
 benchmark: .venv/installed-dev
-	set -e; for script in $(call scripts,speed); do $(BIN)/python -m $$script; done
+	set -e; for script in $(call scripts,speed); do $(BIN)/python -m benchmarks.$$script; done
 
-reproduce: .venv/installed-dev
-	set -e; for script in $(call scripts,reproduce); do $(BIN)/python -m $$script; done
+reproduce: $(call scripts,reproduce)
+
+reproduce_%: .venv/installed-dev
+	$(BIN)/python -m benchmarks.$@
 
 docs: install
 	$(BIN)/python -m tools.write_reference

@@ -5,9 +5,12 @@ import subprocess
 import sys
 
 import duckdb
+import polars as pl
 import pytest
+from polars.testing import assert_frame_equal
 
 from tests.support import running, synthetic_records
+from tests.synthetic_farm import farm_records
 
 CLIENT = """
 import sys, duckdb
@@ -109,3 +112,14 @@ def test_the_warehouse_stands_alone_in_the_oldest_format(built, tmp_path):
         assert not connection.execute(uncommented).fetchall()
     storage_version = int.from_bytes((tmp_path / "alone.duckdb").read_bytes()[12:20], "little")
     assert storage_version == 64  # that of DuckDB 1.0
+
+
+def test_weeks_that_change_far_apart_are_reloaded_and_those_between_are_not(project):
+    rows, day = farm_records("A", days=70), pl.col("time").dt.ordinal_day()
+    is_late = day.is_in([6, 47])  # the first and the last day of a week
+    for name, part in (("first", rows.filter(~is_late)), ("late", rows.filter(is_late))):
+        project.drop(f"farm/{name}.csv", part)
+        project.run("--select", "scada/records")
+    stored = project.query("SELECT time, power_kw FROM scada.records ORDER BY rowid")
+    assert_frame_equal(stored.sort("time"), rows.select("time", "power_kw"))
+    assert stored.tail(14 * 144).select(day.unique().sort())["time"].to_list() == [*range(6, 13), *range(41, 48)]

@@ -84,3 +84,9 @@ def test_the_likelihood_and_its_gradient_are_gpytorchs():
 
     assert loss + 20 * np.log(2 * np.pi) == pytest.approx(theirs.item())
     assert gradient == pytest.approx(logs.grad.numpy(), rel=1e-5)
+
+
+def test_means_in_single_precision_stay_true_where_inducing_points_crowd():
+    X, y = wave(5000)
+    exact, quick = (SparseGP(500, keep_covariance=keeps).fit(X.select("a"), y).predict(X) for keeps in (True, False))
+    assert 0 < np.abs(exact - quick).max() < 1e-3  # the noise is 0.1

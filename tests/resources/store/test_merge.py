@@ -100,3 +100,13 @@ def test_runs_of_one_turbine_come_in_order_and_a_shared_stamp_is_settled(start, 
     rows, pushed_out = merge_rows(frames, ["turbine", "time"])
     assert rows["power_kw"].to_list() == [3, 3, *[2] * (2 - replaced), 1, 1]
     assert (rows.columns, len(pushed_out)) == (["turbine", "time", "power_kw"], replaced)
+
+
+def test_files_of_all_turbines_for_a_period_each_are_woven_together():
+    def period(first):
+        return pl.concat(file_of([first, first + 10], power_kw=first).with_columns(turbine=pl.lit(t)) for t in "BA")
+
+    frames = {0: period(20), 1: period(0), 2: period(40)}
+    rows, pushed_out = merge_rows(frames, ["turbine", "time"])
+    assert rows.equals(pl.concat(frames.values()).drop("line").sort("turbine", "time"))
+    assert pushed_out.is_empty()
