@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 from scipy.linalg import lapack
+from scipy.optimize import minimize
 
 from models.estimator import FloatArray
 from models.gp.distances import distance_factors
@@ -14,6 +15,9 @@ _SIGNAL = (1e-3, 1e2)
 _NOISE = (1e-5, 1e1)
 _PRIOR_LENGTH_SCALE = 3.0
 _PRIOR_LOG_SPREAD = 1.5
+# Newton's method needs half the evaluations, which counts only with many rows. With a day or two of records it finds
+# kernels that predict worse than those at which a few steps of L-BFGS end.
+_FEWEST_ROWS_FOR_NEWTON = 2000
 _LEAST_GAIN = 0.05  # in log probability per parameter; other subsets of the rows would move it by 0.5
 
 
@@ -34,8 +38,16 @@ def learn_kernel(x: FloatArray, y: FloatArray, noise_scale: FloatArray, steps: i
         parts.append(Evaluation(float(pull @ (logs - start)) / 2, pull, np.diag(stiffness)))
         return Evaluation(*(np.sum(terms, axis=0) for terms in zip(*parts, strict=True)))
 
-    lowest, highest = np.log([*[_LENGTH_SCALES] * dimensions, _SIGNAL, _NOISE]).T
-    found = np.exp(newton(loss, start, lowest, highest, steps, _LEAST_GAIN * start.size)[1])
+    def scaled_loss(logs: FloatArray) -> tuple[float, FloatArray]:
+        value, gradient, _ = loss(logs)
+        return value / y.size**0.5, gradient / y.size**0.5
+
+    bounds = np.log([*[_LENGTH_SCALES] * dimensions, _SIGNAL, _NOISE])
+    if y.size >= _FEWEST_ROWS_FOR_NEWTON:
+        found = np.exp(newton(loss, start, bounds[:, 0], bounds[:, 1], steps, _LEAST_GAIN * start.size)[1])
+    else:
+        options = {"maxfun": steps, "maxiter": steps, "ftol": 1e-4}
+        found = np.exp(minimize(scaled_loss, start, jac=True, method="L-BFGS-B", bounds=bounds, options=options).x)
     return {"length_scales": found[:-2].tolist(), "signal": float(found[-2]), "noise": float(found[-1])}
 
 

@@ -15,8 +15,9 @@ def wave(rows, seed=0):
     return X, np.sin(2 * X["a"].to_numpy()) + 0.1 * random.normal(size=rows)
 
 
-def test_it_learns_the_function_the_noise_and_which_input_matters():
-    model = SparseGP(60).fit(*wave(1500))
+@pytest.mark.parametrize("rows", [1500, 3000])  # the kernel is searched for in two ways
+def test_it_learns_the_function_the_noise_and_which_input_matters(rows):
+    model = SparseGP(60).fit(*wave(rows))
     X, y = wave(2000, seed=1)
     lower, upper = model.predict_quantiles(X, [0.05, 0.95]).T
     assert np.abs(model.predict(X) - np.sin(2 * X["a"].to_numpy())).mean() < 0.03
