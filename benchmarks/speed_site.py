@@ -80,7 +80,8 @@ def main() -> None:
         "further signals, and writes no page for each turbine and month.",
         "A new day reads one file, refits nothing, and predicts at most four weeks. The quality flags, true north, the "
         "wakes and the search for lasting changes still look at the whole history, because a new day can change what "
-        "they conclude about earlier ones. So the time of a new day grows with the history.",
+        "they conclude about earlier ones. So the time of a new day grows with the history. Only the weeks that have "
+        "changed are loaded into the warehouse again.",
     )
 
 

@@ -113,7 +113,8 @@ def _start_from_last(workspace: Workspace, draft: Path, states: States) -> State
 def _fill(connection: duckdb.DuckDBPyConnection, sources: Sources, old: States, new: States) -> None:
     changed = {name: _changed_weeks(old.get(name), state) for name, state in new.items() if state != old.get(name)}
     tables = _tables(sources)
-    connection.execute("SET enable_progress_bar = false; BEGIN")
+    # Our texts are names that repeat. Trying FSST on them takes an eighth of the time, and saves no space.
+    connection.execute("SET disabled_compression_methods = 'fsst'; SET enable_progress_bar = false; BEGIN")
     for name, weeks in changed.items():
         connection.execute(f"CREATE SCHEMA IF NOT EXISTS {name.partition('.')[0]}")
         if weeks is None and tables[name].columns:
