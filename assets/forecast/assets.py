@@ -29,7 +29,7 @@ from sql.catalogue.forecast import (
     LOAD_EMULATION,
     LOAD_FORECAST,
 )
-from sql.catalogue.sim import CASES, DAMAGE_EQUIVALENT_LOADS, SERIES
+from sql.catalogue.sim import CASES, DAMAGE_EQUIVALENT_LOADS, ROTOR_WIND, SERIES
 
 if TYPE_CHECKING:
     from models.forecast.emulator import Emulator
@@ -61,22 +61,23 @@ def _of_split(steps: pl.LazyFrame, splits: pl.LazyFrame, split: str) -> pl.DataF
 
 @dg.multi_asset(
     **outputs(FORECAST_CASES, FORECAST_FEATURES, FORECAST_SERIES, group="forecast"),
-    ins=inputs(series=SERIES),
+    ins=inputs(series=SERIES, rotor_wind=ROTOR_WIND),
     partitions_def=CAMPAIGN_PARTITIONS,
 )
 @skip_unchanged()
-def forecast_cases(build: Build, series: pl.LazyFrame) -> Result:
+def forecast_cases(build: Build, series: pl.LazyFrame, rotor_wind: pl.LazyFrame) -> Result:
     """Splits the cases, and finds in the training cases which signals go with which loads."""
     if series.head(1).collect().is_empty():
         raise LeftOut(
             "Load forecasts need time series of the blade-root moments. "
             f"To keep them, add a section [campaigns.{build.name}.series] to windhouse.toml."
         )
+    from models.forecast.rotor_wind import SPOKES
     from models.forecast.selection import select_features
     from models.forecast.study import split_cases
     from models.forecast.windows import MOMENTS, SIGNALS, STEPS
 
-    wide = _by_channel(series)
+    wide = _by_channel(pl.concat([series.filter(~pl.col("channel").is_in(SPOKES)), rotor_wind]))
     needed = [name for name in (*MOMENTS, *SIGNALS) if name in wide.columns]
     whole = wide.drop_nulls(needed).filter(pl.len().over("case_id") >= 2 * STEPS)
     if (count := whole["case_id"].n_unique() * bool(set(MOMENTS) & set(needed))) < FEWEST_CASES:

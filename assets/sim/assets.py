@@ -16,7 +16,7 @@ from assets.sim.dropped import dropped_tables, output_files, read_campaign_file
 from assets.sim.moments import Source, governing_moments
 from assets.sim.openfast_runs import openfast_runs
 from assets.sim.plan import physics_of, plan_cases
-from assets.sim.series import compact_series
+from assets.sim.series import compact_series, rotor_wind
 from assets.sim.standing import own_files, standings
 from assets.sim.summary import CaseRows
 from assets.sim.tables import judged, planned_tables, summarise_stored, with_load_cases
@@ -37,6 +37,7 @@ from sql.catalogue.sim import (
     DAMAGE_EQUIVALENT_LOADS,
     EXTREME_MOMENTS,
     LOAD_DETAILS,
+    ROTOR_WIND,
     SERIES,
 )
 
@@ -58,7 +59,7 @@ def _sources(folder: Folder) -> object:
 
 @dg.multi_asset(
     **outputs(
-        *(CAMPAIGNS, CASES, CHANNEL_STATS, DAMAGE_EQUIVALENT_LOADS, SERIES, LOAD_DETAILS, EXTREME_MOMENTS),
+        *(CAMPAIGNS, CASES, CHANNEL_STATS, DAMAGE_EQUIVALENT_LOADS, SERIES, ROTOR_WIND, LOAD_DETAILS, EXTREME_MOMENTS),
         *accounts_of(Kind.CAMPAIGN),
         group="sim",
     ),
@@ -82,8 +83,10 @@ def cases_and_loads(build: Build, ledger: pl.LazyFrame) -> Result:
     )
     tables = converted(tables, changes)
     tables |= converted({EXTREME_MOMENTS: governing_moments(build, tables, sources, settings)}, changes)
-    series = compact_series(tables.pop(SERIES).drop("campaign"), own_cases=list(sources))
-    tables = {table: rows.drop("campaign").sort(table.key[1:]) for table, rows in tables.items()} | {SERIES: series}
+    series = tables.pop(SERIES).drop("campaign")
+    tables = {table: rows.drop("campaign").sort(table.key[1:]) for table, rows in tables.items()}
+    tables |= {SERIES: compact_series(series, own_cases=list(sources)), ROTOR_WIND: rotor_wind(series)}
+    del series
     tables = judged(tables, settings, deck_facts(physics_of(settings), own_files(settings, build.workspace.root)))
 
     description = {"reference": settings.reference, "turbine_model": settings.turbine, "skip_s": settings.skip_s}

@@ -154,6 +154,11 @@ SERIES = Table(
     ),
     key=("campaign", "case_id", "channel", "time_s"),
 )
+ROTOR_WIND = Table(
+    "work.rotor_wind",
+    "A row of sim.series for the wind across the rotor, with all its digits, since training magnifies any change.",
+    SERIES.columns,
+)
 LOAD_DETAILS = Table(
     "work.load_details",
     "One main load, resultant or state of one case. A list is empty where it does not apply.",
