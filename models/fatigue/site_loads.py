@@ -41,7 +41,7 @@ def site_loads(
         ranking = turbines.with_columns(**ledger.overall(), anemometer_error=errors).drop_nans("damage")
         doubt = float(np.quantile(np.exp(table.centre) * table.spread, 0.25))
         shown = pl.DataFrame({name: values for name, values in loads.items() if name.endswith("_load")})
-        by_size = loads["equivalent_load"].argsort(kind="stable")  # the warehouse packs similar values best
+        by_size = pl.Series(loads["equivalent_load"]).arg_sort()  # the warehouse packs similar values best
         parts = {
             "loads": keys.hstack(shown.select(rounded(pl.all(), doubt, DIGITS_OF_DOUBT)))[by_size],
             "damage": months.with_columns(**ledger.by_month()).drop_nans("damage"),
