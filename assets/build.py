@@ -49,7 +49,7 @@ class Build(Folder):
     def checked(self, table: Table, rows: pl.DataFrame) -> tuple[StoredTable, pl.DataFrame]:
         """What the store notes of these rows, and the rows in the catalogue's shape."""
         frame = conform(rows, table, {self.kind.column: self.name})
-        return StoredTable.of(table, frame, checks.failed_checks(table, frame)), frame
+        return checks.checked(table, frame), frame
 
     def map(self, function: Callable[[Item], Answer], items: Iterable[Item], label: str = "working") -> list[Answer]:
         """Runs the function on workers. It must take and return plain data, and touch no file of the workspace."""

@@ -1,10 +1,12 @@
 """The checks on a table: those that the catalogue implies, and those of simulated cases."""
 
 from collections.abc import Callable
+from dataclasses import replace
 
 import polars as pl
 
 from assets.sim import doubts
+from resources.store.tables import StoredTable
 from sql.catalogue.meta import FILES
 from sql.catalogue.schema import Table
 from sql.catalogue.sim import CASES
@@ -32,16 +34,25 @@ def check_names(table: Table) -> list[str]:
     return [name for name, applying in applies.items() if applying]
 
 
-def failed_checks(table: Table, frame: pl.DataFrame) -> dict[str, str]:
-    """What is wrong, by the name of the check."""
+def checked(table: Table, frame: pl.DataFrame) -> StoredTable:
+    """What the store notes of these rows, with what is wrong in them by the name of the check."""
     find: dict[str, Callable[[Table, pl.DataFrame], str | None]] = {
         KEYS: _repeated_keys,
-        RANGES: _values_out_of_range,
         ROW_ACCOUNTING: _unbalanced_files,
         PHYSICS: lambda _, cases: doubts.failed_checks(cases),
         CURRENT_DECKS: lambda _, cases: doubts.outdated(cases),
     }
-    return {name: problem for name in check_names(table) if (problem := find[name](table, frame))}
+    names = check_names(table)
+    failed = {name: problem for name in find if name in names and (problem := find[name](table, frame))}
+    outside = _values_out_of_range(table, frame) if RANGES in names else {}
+    return with_range_check(replace(StoredTable.of(table, frame), failed_checks=failed, out_of_range=outside))
+
+
+def with_range_check(stored: StoredTable) -> StoredTable:
+    """Says which values are out of range, from counts that may be the sums of several pieces."""
+    outside = ", ".join(f"{count:,} of {name}" for name, count in stored.out_of_range.items())
+    problem = {RANGES: f"Values out of range: {outside}."} if outside else {}
+    return replace(stored, failed_checks=stored.failed_checks | problem)
 
 
 def _repeated_keys(table: Table, frame: pl.DataFrame) -> str | None:
@@ -52,12 +63,11 @@ def _repeated_keys(table: Table, frame: pl.DataFrame) -> str | None:
     return f"{repeated.height:,} rows share their key, such as {repeated.row(0)}." if repeated.height else None
 
 
-def _values_out_of_range(table: Table, frame: pl.DataFrame) -> str | None:
+def _values_out_of_range(table: Table, frame: pl.DataFrame) -> dict[str, int]:
     counts = frame.select(
         (~pl.col(column.name).is_between(*column.valid)).sum() for column in table.columns if column.valid
     )
-    outside = [f"{count:,} of {name}" for name, count in counts.row(0, named=True).items() if count]
-    return f"Values out of range: {', '.join(outside)}." if outside else None
+    return {name: count for name, count in counts.row(0, named=True).items() if count}
 
 
 def _unbalanced_files(table: Table, frame: pl.DataFrame) -> str | None:

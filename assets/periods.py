@@ -1,4 +1,4 @@
-"""Building tables four weeks at a time, so that new records leave the earlier periods as they are stored."""
+"""Building tables period by period, so that new records leave the earlier periods as they are stored."""
 
 import json
 from collections import defaultdict
@@ -6,39 +6,74 @@ from collections.abc import Callable, Sequence
 from dataclasses import asdict, dataclass
 from datetime import datetime, timedelta
 from itertools import pairwise
+from typing import TypeVar
 
 import polars as pl
 
 from assets.build import Build
+from assets.checks import with_range_check
 from resources.fingerprints import fingerprint
 from resources.progress import progress
 from resources.store.cache import Frames
 from resources.store.tables import StoredTable, TableStore, find_table, is_whole
 from sql.catalogue.schema import Table
 
+Rows = TypeVar("Rows", pl.DataFrame, pl.LazyFrame)
+
 LENGTH = timedelta(weeks=4)
+SETTLING_TIME = timedelta(weeks=2)
+"""How long after a period's end its records are settled. The studies look no further ahead from a record."""
 _EPOCH = datetime(1970, 1, 1)  # the store's weeks count from it too
 
 
 @dataclass(frozen=True)
 class Period:
-    """From `start` until just before `end`. `version` changes with the rows of any week that it touches."""
+    """From `start` until just before `end`. `version` changes with all that its rows depend on."""
 
     start: datetime
     end: datetime
     version: str
 
+    def rows_of(self, frame: Rows, margin: timedelta = timedelta(0)) -> Rows:
+        """The rows that lie in the period, or so near it."""
+        if self.start > datetime.min:
+            frame = frame.filter(pl.col("time") >= self.start - margin)
+        return frame.filter(pl.col("time") < self.end + margin) if self.end < datetime.max else frame
+
+
+def start_of_period(time: datetime) -> datetime:
+    return _EPOCH + (time - _EPOCH) // LENGTH * LENGTH
+
 
 def periods_of(build: Build, table: Table, cut: datetime) -> list[Period]:
-    """The periods in which an input has rows, in order. The one that holds `cut` is split there."""
-    stored, weeks = find_table(TableStore(build.workspace).manifest(build.name), table.name), defaultdict(list)
-    for week, checksum in sorted(stored.weeks.items()):
-        weeks[_EPOCH + (datetime.fromisoformat(week) - _EPOCH) // LENGTH * LENGTH].append((week, checksum))
+    """The periods of four weeks in which an input has rows, in order. The one that holds `cut` is split there."""
+    weeks = defaultdict(list)
+    for week, checksum in _weeks(build, table):
+        weeks[start_of_period(week)].append((week, checksum))
     return [
         Period(*edges, fingerprint(own))
         for start, own in weeks.items()
         for edges in pairwise([start, *[cut] * (start < cut < start + LENGTH), start + LENGTH])
     ]
+
+
+def version_until(build: Build, table: Table, end: datetime = datetime.max) -> str:
+    """Changes with an input's rows in any week that begins before `end`."""
+    return fingerprint([(week, checksum) for week, checksum in _weeks(build, table) if week < end])
+
+
+def split_at(settled_until: datetime, settled_version: str, version: str) -> list[Period]:
+    """All time as the settled period and the recent one."""
+    return [Period(datetime.min, settled_until, settled_version), Period(settled_until, datetime.max, version)]
+
+
+def all_time(version: str) -> list[Period]:
+    return [Period(datetime.min, datetime.max, version)]
+
+
+def _weeks(build: Build, table: Table) -> list[tuple[datetime, int]]:
+    stored = find_table(TableStore(build.workspace).manifest(build.name), table.name)
+    return [(datetime.fromisoformat(week), checksum) for week, checksum in sorted(stored.weeks.items())]
 
 
 def in_periods(
@@ -59,18 +94,19 @@ def in_periods(
     for period in progress(label, len(periods), periods):
         version = fingerprint(version, asdict(period))
         frames = build.cache.get(version)
-        if frames is None or not all(
-            is_whole(store.path(build.name, table.name, str(_piece(frames, table).version))) for table in tables
-        ):
+        stored = [(table.name, piece) for table in tables for piece in _pieces([frames] if frames else [], table)]
+        if frames is None or not all(is_whole(store.path(build.name, name, str(one.version))) for name, one in stored):
             made = dict(step(period, answers[-1] if answers else {}))
             for table in tables:
-                piece, rows = build.checked(table, made[table.name])
-                store.write(build.name, table.name, str(piece.version), rows)
-                made[table.name] = pl.DataFrame({"piece": [json.dumps(asdict(piece))]})
+                piece, rows = build.checked(table, made.pop(table.name))
+                if rows.height:
+                    store.write(build.name, table.name, str(piece.version), rows)
+                    made[table.name] = pl.DataFrame({"piece": [json.dumps(asdict(piece))]})
             frames = build.cache.put(version, made)
         answers.append(frames)
-    return {table: StoredTable.joined([_piece(frames, table) for frames in answers]) for table in tables}, answers
+    pieces = {table: own for table in tables if (own := _pieces(answers, table))}
+    return {table: with_range_check(StoredTable.joined(own)) for table, own in pieces.items()}, answers
 
 
-def _piece(frames: Frames, table: Table) -> StoredTable:
-    return StoredTable(**json.loads(frames[table.name].item()))
+def _pieces(answers: Sequence[Frames], table: Table) -> list[StoredTable]:
+    return [StoredTable(**json.loads(frames[table.name].item())) for frames in answers if table.name in frames]

@@ -2,6 +2,7 @@
 
 Missing or unusable values are NaN. `trained` is the number of leading rows that lie in the
 training period: every limit is learnt from those alone. Rules on power look only backwards.
+What is learnt comes as plain numbers and lists, so that it can be kept for later rows.
 """
 
 from dataclasses import dataclass
@@ -55,20 +56,26 @@ class Reference:
         return np.maximum(SHORTFALL_SPREADS * self.spread_kw, SMALLEST_SHORTFALL * self.rated_kw)
 
 
-def learn_reference(wind: Floats, power: Floats, trained: int, rated_kw: float) -> Reference:
-    """The median curve of the training rows, with stops left out wherever the turbine runs."""
-    usable = np.isfinite(wind[:trained] + power[:trained])
-    speeds, powers = wind[:trained][usable], power[:trained][usable]
+def binned_curve(wind: Floats, power: Floats, rated_kw: float) -> list[list[float]]:
+    """The bins' speeds and their three quartiles of power, with stops left out wherever the turbine runs."""
+    usable = np.isfinite(wind + power)
+    speeds, powers = wind[usable], power[usable]
     bins = speed_bin(speeds)
     producing = powers > IDLE * rated_kw
     running = producing | (bin_means(bins, producing.astype(float)) < 0.25)[bins]
     bins, speeds, powers = bins[running], speeds[running], powers[running]
     filled = np.bincount(bins) >= FEWEST_BIN_ROWS
     if not filled.any():
+        return []
+    return [row[filled].tolist() for row in (bin_means(bins, speeds), *bin_quantiles(bins, powers, (0.25, 0.5, 0.75)))]
+
+
+def reference_at(wind: Floats, binned: list[list[float]], rated_kw: float) -> Reference:
+    """The training rows' `binned_curve`, read at each row's wind."""
+    if not binned:
         unknown = np.full(len(wind), np.nan)
         return Reference(rated_kw, unknown, unknown, wind >= DEFAULT_START_SPEED_MS, np.zeros(len(wind), bool))
-    centres = bin_means(bins, speeds)[filled]
-    lower, median, upper = bin_quantiles(bins, powers, (0.25, 0.5, 0.75))[:, filled]
+    centres, lower, median, upper = np.array(binned)
     curve = np.maximum.accumulate(median)
     spread = np.maximum((upper - lower) / NORMAL_IQR, SMALLEST_SPREAD * rated_kw)
     start_speed = np.interp(
@@ -92,56 +99,73 @@ def learn_reference(wind: Floats, power: Floats, trained: int, rated_kw: float) 
     )
 
 
-def spikes(wind: Floats, power: Floats, trained: int) -> Mask:
-    """Power far beyond the top of the turbine's curve, for want of a declared rating.
-
-    Test rows are held against all rows, since training may have had light wind or a cap throughout.
-    """
-    found = _above_curve(wind, power)
-    if found.any() or trained < len(wind):
-        found[:trained] = _above_curve(wind[:trained], power[:trained])
-    return found
-
-
-def _above_curve(wind: Floats, power: Floats) -> Mask:
-    nothing = np.zeros(len(wind), bool)
+def curve_top(wind: Floats, power: Floats) -> list[float]:
+    """The highest power that is usual at any wind speed, and that speed. Too few rows give an empty list."""
     usable = np.isfinite(wind) & (power > 0)
     bins = speed_bin(wind[usable])
     filled = np.bincount(bins) >= FEWEST_BIN_ROWS
     if not filled.any():
-        return nothing
+        return []
     # The median stands where a bin is too small for its upper tenth to be free of a spike.
     medians, uppers = bin_quantiles(bins, power[usable], (0.5, 0.9))
     tops = np.where(np.bincount(bins) > 4 * FEWEST_BIN_ROWS, uppers, medians)[filled]
-    top_ms = max(float(bin_means(bins, wind[usable])[filled][tops.argmax()]), CALM_MS)
+    return [float(tops.max()), max(float(bin_means(bins, wind[usable])[filled][tops.argmax()]), CALM_MS)]
+
+
+def spikes(wind: Floats, power: Floats, trained: int, top: list[float]) -> Mask:
+    """Power far beyond the top of the turbine's curve, for want of a declared rating.
+
+    Test rows are held against `top`, that of all rows, since training may have had light wind or a cap throughout.
+    """
+    found = _above_curve(wind, power, top)
+    if found.any() or trained < len(wind):
+        wind, power = wind[:trained], power[:trained]
+        found[:trained] = _above_curve(wind, power, curve_top(wind, power))
+    return found
+
+
+def _above_curve(wind: Floats, power: Floats, top: list[float]) -> Mask:
+    nothing = np.zeros(len(wind), bool)
+    if not top:
+        return nothing
+    top_kw, top_ms = top
     # Short of rated wind the curve may go on rising, with the cube of a wind that is read a fifth too low.
     rise = np.maximum(np.fmin(1.2 * wind, RATED_WIND_MS) / top_ms, 1) ** 3
-    found = np.abs(power) > SPIKE_FACTOR * tops.max() * rise
-    return found if found.sum() <= max(MOST_SPIKES_SHARE * usable.sum(), 1) else nothing
+    found = np.abs(power) > SPIKE_FACTOR * top_kw * rise
+    usable = np.count_nonzero(np.isfinite(wind) & (power > 0))
+    return found if found.sum() <= max(MOST_SPIKES_SHARE * usable, 1) else nothing
+
+
+def telling_run(values: Floats) -> int:
+    """How many identical readings in a row the sensor's resolution does not explain."""
+    starts, lengths = _runs(values)
+    seen = lengths[np.isfinite(values[starts])]
+    chance = np.count_nonzero(seen > 1) / (seen.size + 10)
+    return round(1 + np.log(FALSE_FREEZE_CHANCE) / np.log(min(chance, 0.8))) if chance else 0
 
 
 def repeats(values: Floats, trained: int, fewest_rows: int) -> Mask:
-    """Rows in a run of identical readings too long for the sensor's resolution to explain."""
-    starts = np.flatnonzero(np.diff(values, prepend=np.nan) != 0)
-    lengths = np.diff(starts, append=len(values))
-    trained_lengths = np.minimum(lengths, trained - starts)
-    seen = trained_lengths[(starts < trained) & np.isfinite(values[starts])]
-    chance = np.count_nonzero(seen > 1) / (seen.size + 10)
-    if chance > 0:
-        needed = 1 + np.log(FALSE_FREEZE_CHANCE) / np.log(min(chance, 0.8))
-        fewest_rows = max(fewest_rows, round(needed))
+    """Rows in a run of so many identical readings."""
+    starts, lengths = _runs(values)
     frozen = np.repeat(lengths >= fewest_rows, lengths)
     # A run that reaches into the test period is judged in training by its part there.
-    frozen[:trained] = np.repeat(trained_lengths >= fewest_rows, lengths)[:trained]
+    frozen[:trained] = np.repeat(np.minimum(lengths, trained - starts) >= fewest_rows, lengths)[:trained]
     return frozen
 
 
-def frozen_wind(wind: Floats, power: Floats, trained: int, rated_kw: float, rows_per_hour: float) -> Mask:
+def _runs(values: Floats) -> tuple[NDArray[np.intp], NDArray[np.intp]]:
+    starts = np.flatnonzero(np.diff(values, prepend=np.nan) != 0)
+    return starts, np.diff(starts, append=len(values))
+
+
+def frozen_wind(
+    wind: Floats, power: Floats, trained: int, rated_kw: float, rows_per_hour: float, telling_rows: int
+) -> Mask:
     """A stuck anemometer. In a calm it rests, so there it needs six hours or a running turbine."""
-    frozen = repeats(wind, trained, max(4, round(rows_per_hour / 2)))
+    frozen = repeats(wind, trained, max(4, round(rows_per_hour / 2), telling_rows))
     resting = frozen & (wind < CALM_MS) & ~(power > CLEARLY_PRODUCING * rated_kw)
     if resting.any():
-        frozen &= ~resting | repeats(wind, trained, round(6 * rows_per_hour))
+        frozen &= ~resting | repeats(wind, trained, max(round(6 * rows_per_hour), telling_rows))
     return frozen
 
 
@@ -161,24 +185,36 @@ def stopped(power: Floats, reference: Reference) -> Mask:
     return reference.should_produce & (power <= IDLE * reference.rated_kw)
 
 
-def excess_pitch(pitch: Floats, power: Floats, trained: int, reference: Reference) -> Floats:
-    """Degrees of pitch beyond what is usual at this power; NaN where pitching is no sign."""
+def usual_pitch(pitch: Floats, power: Floats, trained: int, reference: Reference) -> list[float]:
+    """The pitch that is healthy at each tenth of rated power. Too few training rows give an empty list."""
+    rows, tenths = _at_part_load(pitch, power, reference)
+    learnt = np.searchsorted(rows, trained)
+    known = np.bincount(tenths[:learnt]) >= FEWEST_BIN_ROWS
+    if not known.any():
+        return []
+    usual = bin_quantiles(tenths[:learnt], pitch[rows[:learnt]], (0.25,))[0]
+    # A lasting cap would otherwise teach its own pitch as the usual one for its level.
+    usual = np.minimum(usual[known], np.median(usual[known]) + PITCHED_OUT_DEG)
+    return list(np.interp(np.arange(9), np.flatnonzero(known), usual) + GUST_PITCH_DEG)
+
+
+def excess_pitch(pitch: Floats, power: Floats, usual: list[float], reference: Reference) -> Floats:
+    """Degrees of pitch beyond `usual_pitch`; NaN where pitching is no sign."""
+    excess = np.full(len(pitch), np.nan)
+    if usual:
+        rows, tenths = _at_part_load(pitch, power, reference)
+        excess[rows] = pitch[rows] - np.array(usual)[tenths]
+    return excess
+
+
+def _at_part_load(pitch: Floats, power: Floats, reference: Reference) -> tuple[NDArray[np.intp], NDArray[np.intp]]:
+    """The rows in which pitch tells something, and the tenth of rated power of each."""
     rated = reference.rated_kw
     part_load = (power > IDLE * rated) & (power < NEAR_RATED * rated)
     # In lighter wind the blades pitch in and out as the turbine starts and idles.
     started = reference.typical_kw >= STARTED * rated
     rows = np.flatnonzero(part_load & started & np.isfinite(pitch))
-    learnt = np.searchsorted(rows, trained)
-    tenths = (10 * power[rows] / rated).astype(np.intp)
-    known = np.bincount(tenths[:learnt]) >= FEWEST_BIN_ROWS
-    excess = np.full(len(pitch), np.nan)
-    if known.any():
-        usual = bin_quantiles(tenths[:learnt], pitch[rows[:learnt]], (0.25,))[0]
-        # A lasting cap would otherwise teach its own pitch as the usual one for its level.
-        usual = np.minimum(usual[known], np.median(usual[known]) + PITCHED_OUT_DEG)
-        usual = np.interp(np.arange(9), np.flatnonzero(known), usual) + GUST_PITCH_DEG
-        excess[rows] = pitch[rows] - usual[tenths]
-    return excess
+    return rows, (10 * power[rows] / rated).astype(np.intp)
 
 
 def capped(power: Floats, seconds: NDArray[np.int64], reference: Reference, window: int) -> Mask:

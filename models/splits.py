@@ -40,19 +40,22 @@ def _month_start(time: datetime, months_later: int = 0) -> datetime:
     return datetime(year, month + 1, 1, tzinfo=time.tzinfo)
 
 
-def span_without_strays(times: pl.Series) -> tuple[datetime, datetime]:
-    """The first and last time, leaving out the odd stamp that is far from all others, as after a clock's reset."""
+def span_without_strays(times: pl.Series, since: datetime | None = None) -> tuple[datetime, datetime]:
+    """The first and last time, leaving out the odd stamp that is far from all others, as after a clock's reset.
+
+    Where the stamps go on from earlier ones, `since` is the first of those.
+    """
     stamps = times.unique().sort()
     early, late = (times.quantile(share, "nearest") for share in (0.01, 0.99))
     assert isinstance(early, datetime) and isinstance(late, datetime)
-    reach = max(late - early, timedelta(days=1))
+    reach = max(late - (since or early), timedelta(days=1))
     stamps = stamps.filter(stamps.is_between(early - reach, late + reach))
     # A mistyped year need not lie that far out, but it stands alone beyond a long silence.
     stretch = (stamps.diff() > _SILENCE).fill_null(False).cum_sum()
     lengths = stretch.rle().struct.field("len").to_numpy()
     solid = np.flatnonzero(lengths > min(_MOST_STRAY_STAMPS, lengths.max() // 10))
     usual = stamps.filter(stretch.is_between(int(solid[0]), int(solid[-1])))
-    return usual[0], usual[-1]
+    return since or usual[0], usual[-1]
 
 
 def split_by_time(test_from: datetime, time: str = "time") -> pl.Expr:

@@ -81,7 +81,8 @@ def operator_answers(
     from models.analysis.answers import analyse
     from models.analysis.loading import build_site
     from models.analysis.options import DeclaredChange, Options
-    from models.site_model.tables import free_stream_starts, norths_of
+    from models.site_model.orientation import direction_signals, norths_of
+    from models.site_model.tables import free_stream_starts
 
     settings, turbines = build.site.analysis, turbine_table.collect()
     records = records.with_columns(is_excluded=settings.excluded())
@@ -93,8 +94,17 @@ def operator_answers(
         cut_out_ms=build.site.power_curve.cut_out_ms or (sheet and sheet.cut_out_ms) or DEFAULT_CUT_OUT_MS,
         declared=tuple(DeclaredChange(**change.model_dump()) for change in settings.declare),
     )
-    test_from = sites.collect()["test_from"].item()
-    site = build_site(records, expected_power, turbines, test_from, options, map_in_threads)
+    (test_from, settled_until), offsets = sites.select("test_from", "settled_until").collect().row(0), north.collect()
+    site = build_site(
+        records,
+        expected_power,
+        turbines,
+        test_from,
+        options,
+        map_in_threads,
+        settled_until=settled_until,
+        direction_signals=direction_signals(offsets),
+    )
     answers = analyse(
         site,
         options,
@@ -102,7 +112,7 @@ def operator_answers(
         meter=plant_meter.collect(),
         sheet=(sheet.wind_speed_ms, sheet.power_kw) if sheet else None,
         toggle_signals=_toggle_signals(settings.declare, signal_list, signal_values),
-        norths=norths_of(site, north.collect()),
+        norths=norths_of(site, offsets),
         free_stream_s=free_stream_starts(site, states),
         map_=map_in_threads,  # turbines need their neighbours' records
     )

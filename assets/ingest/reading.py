@@ -1,5 +1,6 @@
 """From a folder of any kind to the rows of its files, with every file and row accounted for."""
 
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 import polars as pl
@@ -8,10 +9,13 @@ from assets.build import Build
 from assets.ingest.history import HistoryReader
 from assets.ingest.source_file import LedgerRow, Reader, SourceFile
 from resources.folders import Kind
-from resources.frames import schema_of
+from resources.frames import empty, schema_of
 from resources.progress import progress
 from sql.catalogue.meta import FILES, REJECTED_ROWS, files_of, rejected_rows_of
 from sql.catalogue.schema import Table
+
+Histories = dict[str, list[LedgerRow]]
+"""The versions of each path, the newest last."""
 
 
 @dataclass
@@ -32,19 +36,21 @@ class FolderReading:
         for (position,), rows in replaced.group_by("file"):
             self.files[position].rejected.append(rows.select("line", reason=pl.lit(reason), text="text"))
 
-    def accounts(self) -> dict[Table, pl.DataFrame]:
-        """The folder's share of meta.files and meta.rejected_rows."""
-        files = sorted(self.files, key=lambda file: (file.path, file.version or 0))
+    def rejected_rows(self) -> pl.DataFrame:
         rejected = [
             rows.with_columns(path=pl.lit(file.path), version=pl.lit(file.version, pl.Int32))
-            for file in files
+            for file in self.files
             for rows in file.rejected
             if rows.height
         ]
-        none = pl.DataFrame(schema=schema_of(REJECTED_ROWS.columns))
+        return pl.concat([empty(REJECTED_ROWS), *rejected], how="diagonal_relaxed").sort(pl.all())
+
+    def accounts(self) -> dict[Table, pl.DataFrame]:
+        """The folder's share of meta.files and meta.rejected_rows."""
+        files = sorted(self.files, key=lambda file: (file.path, file.version or 0))
         return {
             files_of(self.kind): pl.DataFrame([file.account() for file in files], schema_of(FILES.columns)),
-            rejected_rows_of(self.kind): pl.concat([none, *rejected], how="diagonal_relaxed").sort(pl.all()),
+            rejected_rows_of(self.kind): self.rejected_rows(),
         }
 
 
@@ -53,19 +59,35 @@ def accounts_of(kind: Kind) -> list[Table]:
     return [files_of(kind), rejected_rows_of(kind)]
 
 
+def histories_of(ledger: pl.LazyFrame) -> Histories:
+    histories: Histories = {}
+    for entry in ledger.collect().iter_rows(named=True):
+        histories.setdefault(entry["path"], []).append(entry)
+    return histories
+
+
 def read_folder(
-    build: Build, ledger: pl.LazyFrame, reader: Reader, options: object, *, on_workers: bool = False
+    build: Build,
+    ledger: pl.LazyFrame,
+    reader: Reader,
+    options: object,
+    *,
+    on_workers: bool = False,
+    known: Mapping[str, Sequence[SourceFile]] | None = None,
 ) -> FolderReading:
     """Reads the versions of each file with `reader(name, content, options)`, unless an earlier run has.
 
-    `ledger` is the input `ledger_of(kind)`. `options` holds all that the reader depends on.
+    `ledger` is the input `ledger_of(kind)`. `options` holds all that the reader depends on. The paths in `known` are
+    not read: it has their versions.
     """
-    histories: dict[str, list[LedgerRow]] = {}
-    for entry in ledger.collect().iter_rows(named=True):
-        histories.setdefault(entry["path"], []).append(entry)
-    source = HistoryReader(build, reader, options, on_workers)
-    newest = source.whole([history[-1] for history in histories.values()])
-    versions = (file for pair in zip(histories.values(), newest, strict=True) for file in source.versions(*pair))
+    histories, known = histories_of(ledger), known or {}
+    source, unknown = HistoryReader(build, reader, options, on_workers), [p for p in histories if p not in known]
+    newest = dict(zip(unknown, source.whole([histories[path][-1] for path in unknown]), strict=True))
+    versions = (
+        file
+        for path, history in histories.items()
+        for file in known.get(path) or source.versions(history, newest[path])
+    )
     files: dict[tuple[str, str], SourceFile] = {}
     for file in progress("combining versions", sum(map(len, histories.values())), versions):
         files.setdefault((file.path, file.sha256), file)  # bytes that came twice count when they came last

@@ -30,6 +30,7 @@ class SourceFile:
     message: str | None = None
     rows_read: int = 0
     rows_superseded: int | None = None  # None unless it was compared with a later version
+    rows_omitted: dict[str, int] = field(default_factory=dict)  # by role: stored, but no longer in `tables`
     tables: dict[str, pl.DataFrame] = field(default_factory=dict)
     rejected: list[pl.DataFrame] = field(default_factory=list)
 
@@ -46,20 +47,35 @@ class SourceFile:
         identity = {name: entry.get(name) for name in ("path", "sha256", "modified_ns", "version")}
         return cls(**(identity | told), tables=tables, rejected=rejected)
 
+    def frames(self) -> Frames:
+        """What `of` makes this file from."""
+        told = {name: value for name, value in vars(self).items() if name not in ("tables", "rejected")}
+        rejected = {REJECTED: pl.concat(self.rejected, how="vertical_relaxed")} if self.rejected else {}
+        return {**outcome(**told), **rejected, **self.tables}
+
     @property
     def name(self) -> str:
         return name_within_folder(self.path)
 
+    def rows_of(self, role: str) -> int:
+        return self.tables[role].height + self.rows_omitted.get(role, 0)
+
+    def keep_only(self, role: str, rows: pl.DataFrame) -> None:
+        """Lets go of a table's other rows, which still count as stored."""
+        self.rows_omitted = self.rows_omitted | {role: self.rows_of(role) - rows.height}
+        self.tables = self.tables | {role: rows}
+
     def set_aside(self, status: str, message: str) -> None:
         """Marks a file that was read as one whose rows are not used."""
         self.status, self.message, self.rows_read, self.tables, self.rejected = status, message, 0, {}, []
+        self.rows_omitted = {}
 
     def account(self) -> dict[str, object]:
         """Its row of meta.files."""
         rejected = sum(rows.height for rows in self.rejected)
         replaced = sum(rows["reason"].is_in(["replaced", "farm_total"]).sum() for rows in self.rejected if rows.height)
         # Counted from the rows themselves where they carry their lines, so that the accounting check can fail.
-        lined = [frame.height for frame in self.tables.values() if "line" in frame.columns]
+        lined = [self.rows_of(role) for role, frame in self.tables.items() if "line" in frame.columns]
         since_1970 = None if self.modified_ns is None else timedelta(microseconds=self.modified_ns // 1000)
         return {
             "path": self.path,

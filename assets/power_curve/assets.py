@@ -19,7 +19,7 @@ from assets.declare import (
 )
 from assets.events import Read
 from assets.fitted import model_row
-from assets.periods import Period, in_periods, periods_of
+from assets.periods import Period, in_periods, periods_of, version_until
 from assets.previews import pooled_test_scores, rounded_scores
 from assets.skipping import skip_unchanged
 from resources import plugins
@@ -51,8 +51,13 @@ if TYPE_CHECKING:
 @skip_unchanged()
 def power_curve_training_rows(build: Build, records: pl.LazyFrame, sites: pl.LazyFrame) -> Result:
     """Sets the training period's records apart, so that new test records refit nothing."""
-    rows = _weather_and_power(records.filter(pl.col("time") < _test_from(sites)))
-    return Result({TRAINING_ROWS: rows})
+    test_from = _test_from(sites)
+
+    def step(period: Period, _: Frames) -> Frames:
+        return {TRAINING_ROWS.name: _weather_and_power(period.rows_of(records))}
+
+    training = Period(datetime.min, test_from, version_until(build, RECORDS, test_from))
+    return Result(in_periods(build, step, [training], [TRAINING_ROWS], "selecting training rows", None)[0])
 
 
 @dg.multi_asset(

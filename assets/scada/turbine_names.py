@@ -12,7 +12,7 @@ from resources.wording import listed
 
 def use_recorded_names(reading: FolderReading) -> None:
     """Renames the files' turbines in place, and notes on each file what was matched and what was not."""
-    recorded = _names(*reading.frames("records").values())
+    recorded = recorded_names(reading)
     if not recorded:
         return
     pairs = [pair for names in reading.frames(TURBINE_NAMES).values() for pair in names.iter_rows()]
@@ -40,6 +40,10 @@ def use_recorded_names(reading: FolderReading) -> None:
                     position,
                     f"No turbine with records matches {listing(unmatched)}; those are {listing(recorded)}.",
                 )
+
+
+def recorded_names(reading: FolderReading) -> list[str]:
+    return _names(*reading.frames("records").values())
 
 
 def _names(*frames: pl.DataFrame) -> list[str]:

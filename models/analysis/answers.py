@@ -67,7 +67,7 @@ def analyse(
     filled = [logged_stops.with_gaps_filled(site, t, logs[t.name]) if t.name in logs else t for t in site.turbines]
     site, everyone = replace(site, turbines=filled), range(len(filled))
     norths = norths or find_north(site)
-    directions = [true_direction(turbine, north) for turbine, north in zip(site.turbines, norths, strict=True)]
+    directions = [true_direction(t, north, site.settled_days) for t, north in zip(site.turbines, norths, strict=True)]
     timeline = Timeline.hourly(site, directions)
     history = find_changes(timeline, options, map_)
     halted = [logged_stops.halted(turbine, logs.get(turbine.name)) for turbine in site.turbines]

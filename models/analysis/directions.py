@@ -15,7 +15,6 @@ from models.analysis.arrays import (
     sums,
     wrap,
 )
-from models.analysis.settled_days import usual_angle
 from models.analysis.site import Site, Turbine
 from models.geography import sight_lines
 
@@ -42,24 +41,15 @@ class North:
     basis: str | None  # "wakes", "neighbours", or None where nothing shows it
 
 
-def find_north(site: Site) -> list[North]:
-    """Each turbine's north offset.
+def find_north(site: Site, readings_deg: Floats | None = None) -> list[North]:
+    """Each turbine's north offset. `readings_deg` are the `daily_directions`, if they are at hand.
 
     Neighbours show how an offset moves. Its level comes from the directions in which the
     wakes appear, at this turbine or one nearby, or else from what the neighbours read.
     """
-    means = np.array([_daily_direction(site, turbine) for turbine in site.turbines])
+    readings_deg = daily_directions(site) if readings_deg is None else readings_deg
+    drifts, usuals = drifts_of(readings_deg, [turbine.neighbours for turbine in site.turbines])
     wakes = [_wake_depths(site, turbine) for turbine in site.turbines]
-    usuals, moves = [], []
-    for index, turbine in enumerate(site.turbines):
-        differences = wrap(means[index] - means[turbine.neighbours])
-        usuals.append(np.array([usual_angle(row) for row in differences]))
-        moves.append(wrap(differences - usuals[-1][:, None]))
-    drifts = np.array([_drift(moved) for moved in moves])
-    # Once half of a turbine's neighbours have moved, their median has too. So their own moves are put back.
-    for index, turbine in enumerate(site.turbines):
-        if len(turbine.neighbours) >= FEWEST_TO_OUTVOTE:
-            drifts[index] = _drift(wrap(moves[index] + drifts[turbine.neighbours]))
     levels = np.array(
         [
             _offset_from_wakes(site, index, turbine.direction_deg - drifts[index][turbine.day], wakes)
@@ -72,16 +62,35 @@ def find_north(site: Site) -> list[North]:
             for turbine, usual in zip(site.turbines, usuals, strict=True)
         ]
         levels = np.where(np.isnan(levels), passed_on, levels)
-    norths: list[tuple[Floats, str | None]] = []
+    norths = []
     for drift, usual, level in zip(drifts, usuals, levels, strict=True):
         if np.isfinite(level):
-            norths.append((wrap(drift + level), "wakes"))
+            norths.append(North(wrap(drift + level), "wakes"))
         elif np.isfinite(usual).any():
-            norths.append((wrap(drift + circular_median(usual)), "neighbours"))
+            norths.append(North(wrap(drift + circular_median(usual)), "neighbours"))
         else:
-            norths.append((drift, None))
-    # No sensor reads finer, and further digits would change for months back with each new day.
-    return [North(offset_deg.round(1) + 0.0, basis) for offset_deg, basis in norths]
+            norths.append(North(drift, None))
+    return norths
+
+
+def daily_directions(site: Site) -> Floats:
+    """The mean reading by turbine and day; NaN where the wind was too weak or too changeable."""
+    return np.array([_daily_direction(site, turbine) for turbine in site.turbines])
+
+
+def drifts_of(readings_deg: Floats, neighbours: list[list[int]]) -> tuple[Floats, list[Floats]]:
+    """How each turbine's offset moves from day to day, and how far it usually reads from each of its neighbours."""
+    usuals, moves = [], []
+    for own, others in zip(readings_deg, neighbours, strict=True):
+        differences = wrap(own - readings_deg[others])
+        usuals.append(np.array([circular_median(row) for row in differences]))
+        moves.append(wrap(differences - usuals[-1][:, None]))
+    drifts = np.array([_drift(moved) for moved in moves])
+    # Once half of a turbine's neighbours have moved, their median has too. So their own moves are put back.
+    for index, others in enumerate(neighbours):
+        if len(others) >= FEWEST_TO_OUTVOTE:
+            drifts[index] = _drift(wrap(moves[index] + drifts[others]))
+    return drifts, usuals
 
 
 def _drift(moved: Floats) -> Floats:
@@ -101,11 +110,11 @@ def _drift(moved: Floats) -> Floats:
     return np.asarray(smooth)
 
 
-def true_direction(turbine: Turbine, north: North) -> Floats:
+def true_direction(turbine: Turbine, north: North, settled_days: int | None = None) -> Floats:
     """The direction of each record's wind. Neighbours alone do not say where north is."""
     offset_deg = north.offset_deg
     if north.basis != "wakes":
-        offset_deg = offset_deg - usual_angle(offset_deg)
+        offset_deg = offset_deg - circular_median(offset_deg[:settled_days])
     return turbine.direction_deg - offset_deg[turbine.day]
 
 

@@ -9,7 +9,6 @@ from models.analysis.arrays import Floats, Map, Mask, moving_sum, ratio, sums
 from models.analysis.changes import History
 from models.analysis.directions import sector_of
 from models.analysis.reference import scatter_by_bin, wind_bin
-from models.analysis.settled_days import usual_amount
 from models.analysis.site import Site, Turbine
 from models.analysis.verdicts import Change
 
@@ -94,17 +93,17 @@ def potential_power(site: Site, expectations: list[Expectation], index: int) -> 
     error, scatter = (
         sum((getattr(e, name) for e in others), np.zeros(site.days)) for name in ("error_kwh", "scatter_kwh")
     )
-    weather = _trusted(error, scatter, _trusted(moving_sum(error, NEARBY_DAYS), moving_sum(scatter, NEARBY_DAYS), 0.0))
+
+    def trusted(error: Floats, scatter: Floats, otherwise: Floats | float) -> Floats:
+        """Error over scatter, drawn towards `otherwise` where few records stand behind it."""
+        doubt = HALF_TRUSTED_DAY_SHARE * (scatter[: site.settled_days].mean() or scatter.mean()) + 1e-9
+        return np.asarray((error + doubt * otherwise) / (scatter + doubt))
+
+    weather = trusted(error, scatter, trusted(moving_sum(error, NEARBY_DAYS), moving_sum(scatter, NEARBY_DAYS), 0.0))
     own_error = own.error_kwh - weather * own.scatter_kwh
-    offset = _trusted(moving_sum(own_error, NEARBY_DAYS), moving_sum(own.scatter_kwh, NEARBY_DAYS), 0.0)
+    offset = trusted(moving_sum(own_error, NEARBY_DAYS), moving_sum(own.scatter_kwh, NEARBY_DAYS), 0.0)
     daily = np.clip(weather + offset, -LARGEST_DAILY_ERROR, LARGEST_DAILY_ERROR)
     return np.maximum(own.expected_kw + daily[turbine.day] * own.scatter_kw * (own.expected_kw > own.scatter_kw), 0)
-
-
-def _trusted(error: Floats, scatter: Floats, otherwise: Floats | float) -> Floats:
-    """Error over scatter, drawn towards `otherwise` where few records stand behind it."""
-    doubt = HALF_TRUSTED_DAY_SHARE * usual_amount(scatter) + 1e-9
-    return np.asarray((error + doubt * otherwise) / (scatter + doubt))
 
 
 def _wind_from(

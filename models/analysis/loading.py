@@ -1,13 +1,14 @@
 """Turns a site's tables into the arrays of `Site`, and chooses each turbine's neighbours."""
 
 from collections import defaultdict
+from collections.abc import Mapping
 from datetime import datetime
 
 import numpy as np
 import polars as pl
 
 from models.air import STANDARD_DENSITY_KGM3, corrected_speed
-from models.analysis.arrays import Floats, Map, Mask, ratio
+from models.analysis.arrays import Columns, Floats, Map, Mask, ratio
 from models.analysis.options import Options
 from models.analysis.reference import ReferenceCurve
 from models.analysis.site import DAY_S, HOUR_S, Site, Turbine
@@ -25,6 +26,7 @@ SIGNALS = (
     "air_temperature_c",
     "air_density_kgm3",
 )
+NACELLE, WIND_DIRECTION = "nacelle_direction_deg", "wind_direction_deg"
 _START_S = pl.col("time").dt.epoch("s")
 
 
@@ -35,11 +37,15 @@ def build_site(
     test_from: datetime | None,
     options: Options,
     map_: Map = map,
+    *,
+    settled_until: datetime | None = None,
+    direction_signals: Mapping[str, str] | None = None,
 ) -> Site:
     """The site of `records`, which holds the columns of `scada.records` and `is_excluded`.
 
     `expected` has `expected_kw` by turbine and time, from a model of the reference period. A
-    record that it lacks is read off the turbine's binned curve.
+    record that it lacks is read off the turbine's binned curve. `direction_signals` fixes, for some turbines,
+    the column that gives their direction.
     """
     records = records.filter(~pl.col("flags").list.contains("stray_time").fill_null(value=False))
     first, last = records.select(a=pl.col("time").min(), b=pl.col("time").max()).collect().row(0)
@@ -52,11 +58,12 @@ def build_site(
     day_0 = int(dates[0].astype(np.int64))
 
     def member(name: str) -> Turbine:
-        return _turbine(name, measured.pop(name), modelled.pop(name, None), facts.get(name, {}), usual_kw, day_0)
+        rows, signal = measured.pop(name), (direction_signals or {}).get(name)
+        return _turbine(name, rows, modelled.pop(name, None), facts.get(name, {}), usual_kw, day_0, signal)
 
     members = list(map_(member, sorted(measured)))
     span_s = min(int(t.start_s[0]) for t in members), max(int(t.end_s[-1]) for t in members)
-    site = Site(members, dates, span_s, test_from)
+    site = Site(members, dates, span_s, test_from, settled_until)
     _choose_neighbours(site, options.neighbours)
     return site
 
@@ -94,6 +101,7 @@ def _turbine(
     facts: dict[str, float | None],
     usual_kw: float,
     day_0: int,
+    direction_signal: str | None,
 ) -> Turbine:
     values = {column: rows[column].to_numpy() for column in rows.columns}
     model_kw = np.full(rows.height, np.nan)
@@ -110,11 +118,10 @@ def _turbine(
     density = values["air_density_kgm3"]
     density = np.where((density > 0.6) & (density < 1.6), density, STANDARD_DENSITY_KGM3)
     wind_ms = corrected_speed(values["wind_speed_ms"], density)
-    vane_deg, nacelle_deg = values["yaw_error_deg"], values["nacelle_direction_deg"]
-    if 2 * np.isfinite(nacelle_deg).sum() > np.isfinite(values["wind_direction_deg"]).sum():
-        direction_deg = nacelle_deg + np.where(np.abs(vane_deg) <= 180, vane_deg, 0)
-    else:
-        direction_deg = values["wind_direction_deg"]
+    vane_deg, direction_signal = values["yaw_error_deg"], direction_signal or _direction_signal(values)
+    direction_deg = values[direction_signal or WIND_DIRECTION]
+    if direction_signal == NACELLE:
+        direction_deg = direction_deg + np.where(np.abs(vane_deg) <= 180, vane_deg, 0)
     temperature_c = values["air_temperature_c"]
     x_m, y_m, diameter_m = (
         np.nan if (value := facts.get(key)) is None else value for key in ("x_m", "y_m", "rotor_diameter_m")
@@ -131,6 +138,7 @@ def _turbine(
         power_kw=np.where(has_power, power_kw, np.nan),
         model_kw=model_kw,
         direction_deg=np.where(np.abs(direction_deg) <= 900, direction_deg, np.nan),
+        direction_signal=direction_signal,
         vane_deg=vane_deg,
         pitch_deg=values["pitch_deg"],
         rotor_rpm=values["rotor_speed_rpm"],
@@ -142,6 +150,11 @@ def _turbine(
         is_reference=values["is_reference"],
         is_filled=np.zeros(rows.height, bool),
     )
+
+
+def _direction_signal(values: Columns) -> str | None:
+    nacelle, wind = (np.isfinite(values[name]).sum() for name in (NACELLE, WIND_DIRECTION))
+    return NACELLE if 2 * nacelle > wind else WIND_DIRECTION if wind else None
 
 
 def _at_set_point(power_kw: Floats, unusable: Mask, curtailed: Mask) -> Mask:

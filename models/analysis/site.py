@@ -32,6 +32,7 @@ class Turbine:
     power_kw: Floats
     model_kw: Floats  # what the model of the reference period gives for the measured wind
     direction_deg: Floats
+    direction_signal: str | None  # the column that it comes from, if any
     vane_deg: Floats
     pitch_deg: Floats
     rotor_rpm: Floats
@@ -118,6 +119,7 @@ class Site:
     dates: NDArray[np.datetime64]
     span_s: tuple[int, int]
     test_from: datetime | None
+    settled_until: datetime | None = None
 
     @property
     def days(self) -> int:
@@ -155,6 +157,11 @@ class Site:
         if self.test_from is None:
             return self.days
         return int(np.searchsorted(self.dates, np.datetime64(self.test_from)))
+
+    @property
+    def settled_days(self) -> int:
+        """How many of the first days show what is usual. Were it all, each new day would move every earlier figure."""
+        return self.days if self.settled_until is None else int(np.clip(self.day_of(self.settled_until), 1, self.days))
 
     def day_of(self, time: datetime) -> int:
         """The number of the day that holds `time`."""

@@ -1,5 +1,6 @@
 """The site model's tables: north offsets, the free wind, its turbulence, and each record's state."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -8,11 +9,9 @@ import polars as pl
 from numpy.typing import NDArray
 
 from models.air import STANDARD_DENSITY_KGM3, corrected_speed
-from models.analysis import north_history
 from models.analysis.arrays import Floats, Ints, Map, Mask, circular_median, column_medians, ratio, sums, wrap
-from models.analysis.directions import North, find_north, sector_of
+from models.analysis.directions import North, daily_directions, find_north, sector_of
 from models.analysis.loading import by_turbine
-from models.analysis.settled_days import settled_days, usual_angle
 from models.analysis.site import DAY_S, Site, Turbine
 from models.fatigue.turbulence import with_turbulence
 from models.quality import each_turbine
@@ -20,12 +19,12 @@ from models.quality_rules import IDLE
 from models.site_model.drift import shared_drift
 from models.site_model.layout import Layout
 from models.site_model.north import turn_to_wakes
+from models.site_model.orientation import Orientation, carried_on
 from models.site_model.slots import Slots
 from models.site_model.turbulence import assumed_intensity, turbulence_by_speed
 
 NORMAL, IDLING, DOUBTFUL, CURTAILED, STOPPED, UNKNOWN = "normal", "idle", "doubtful", "curtailed", "stopped", "unknown"
 STATES = (NORMAL, IDLING, DOUBTFUL, CURTAILED, STOPPED, UNKNOWN)
-BY_WAKES, BY_POWER = "wakes", "power"
 
 _STRAY_VANE_DEG = 30
 
@@ -38,6 +37,7 @@ class SiteModel(NamedTuple):
     wind: pl.DataFrame
     turbulence: pl.DataFrame
     states: pl.DataFrame
+    sensors: pl.DataFrame  # for the model of later records
 
 
 @dataclass
@@ -74,27 +74,27 @@ def site_model(
     ambient_turbulence: float,
     recent_days: int,
     map_: Map = map,
+    settled: Mapping[str, pl.DataFrame] | None = None,
 ) -> SiteModel:
-    """`records` are those of `scada.records` with `is_excluded`, and without impossible values.
+    """`records` are those of `scada.records` with `is_excluded`, and without impossible values. Each gets a state.
 
-    The states come in their order, a row for each.
+    `settled` has the `sensors` and the `wind` of the site's settled records. North is then carried on from those.
     """
-    slots, members = _members(site, records)
-    layout, norths = Layout.of(turbines, [one.turbine.name for one in members]), find_north(site)
-    corrections = [n.offset_deg - (0 if n.basis == BY_WAKES else usual_angle(n.offset_deg)) for n in norths]
-    bases = [north.basis for north in norths]
-    if BY_WAKES not in bases and layout.is_placed.sum() > 1:
-        settled = int(np.searchsorted(slots.start_s, site.start_s + settled_days(site.days) * DAY_S))
-        corrections, bases = _anchored_by_power(members, layout, norths, corrections, settled, map_)
-    directions = [t.direction_deg - own[t.day] for t, own in zip(site.turbines, corrections, strict=True)]
-    best = next((basis for basis in (BY_WAKES, BY_POWER) if basis in bases), None)
-    trusted = [index for index, basis in enumerate(bases) if best in (None, basis)]
+    slots, members = _members(site, records, settled["wind"]["interval_s"][0] if settled else site.interval_s)
+    layout, readings = Layout.of(turbines, [one.turbine.name for one in members]), daily_directions(site)
+    if settled:
+        turned = carried_on(site, readings, settled["sensors"])
+    else:
+        turned = _oriented(members, layout, find_north(site, readings), map_)
+    directions = [t.direction_deg - own[t.day] for t, own in zip(site.turbines, turned.corrections, strict=True)]
+    trusted = np.flatnonzero(turned.is_anchored) if any(turned.is_anchored) else range(len(members))
     direction = _shared_direction(list(map_(lambda index: members[index].headings(directions[index]), trusted)))
     speeds = _by_slot(members, "wind_speed_ms", map_)
-    if best:
+    if any(turned.is_anchored) and not settled:
         day = ((slots.start_s - site.start_s) // DAY_S).clip(0, site.days - 1)
         drift = shared_drift(day, sector_of(direction, 360), speeds, site.days)
-        direction, corrections = (direction - drift[day]) % 360, [own + drift for own in corrections]
+        direction = (direction - drift[day]) % 360
+        turned = turned._replace(corrections=[own + drift for own in turned.corrections])
         directions = [own - drift[turbine.day] for turbine, own in zip(site.turbines, directions, strict=True)]
     degree = sector_of(direction, 360)
     is_free = np.vstack([layout.is_free, ~layout.upwind.any(axis=(0, 2)) & layout.is_placed])[degree]
@@ -109,6 +109,7 @@ def site_model(
         one, own_deg = members[index], directions[index]
         own_deg = np.where(np.isnan(own_deg), direction[one.slot], own_deg)
         rows = one.rows.with_columns(
+            turbine=pl.lit(one.turbine.name),
             direction_deg=pl.Series(own_deg - 360 * np.floor(own_deg / 360), nan_to_null=True),
             is_free_stream=pl.Series(is_free[:, index][one.slot]),
             is_upwind_normal=pl.Series(is_upwind_normal[:, index][one.slot]),
@@ -119,10 +120,6 @@ def site_model(
     wind = _free_wind(slots, members, speeds, is_free, ambient_turbulence, map_).with_columns(
         wind_direction_deg=direction, running_turbines=by_slot(NORMAL, DOUBTFUL, CURTAILED).sum(axis=1)
     )
-    offsets = [
-        _offset_rows(site, one.turbine.name, north, correction, basis, recent_days)
-        for one, north, correction, basis in zip(members, norths, corrections, bases, strict=True)
-    ]
     wind = wind.fill_nan(None).with_columns(  # further digits tell nothing, and would make up most of the table's size
         pl.col("wind_speed_ms", "normalised_wind_speed_ms").round(3),
         pl.col("turbulence_intensity").round(4),
@@ -130,16 +127,8 @@ def site_model(
     )
     training = wind.filter(pl.col("time") < site.test_from) if site.test_from else wind
     turbulence = turbulence_by_speed(training, ambient_turbulence)
-    return SiteModel(pl.concat(offsets), wind, turbulence, _in_order_of(records, states))
-
-
-def norths_of(site: Site, north_offsets: pl.DataFrame) -> list[North] | None:
-    """What `find_north` gave, from the stored table. None if that is of other records."""
-    by_turbine = north_offsets.partition_by("turbine", as_dict=True)
-    own = [by_turbine.get((turbine.name,), north_offsets.clear()) for turbine in site.turbines]
-    if any(rows.height != site.days for rows in own):
-        return None
-    return [North(rows["north_offset_deg"].to_numpy(), rows["offset_basis"][0]) for rows in own]
+    offsets, sensors = turned.rows(site, recent_days), turned.sensors(site, readings)
+    return SiteModel(offsets, wind, turbulence, _with_strays(records, states), sensors)
 
 
 def free_stream_starts(site: Site, states: pl.LazyFrame) -> dict[str, Ints]:
@@ -149,13 +138,12 @@ def free_stream_starts(site: Site, states: pl.LazyFrame) -> dict[str, Ints]:
     return {turbine.name: found.get(turbine.name, np.zeros(0, np.int64)) for turbine in site.turbines}
 
 
-def _members(site: Site, records: pl.DataFrame) -> tuple[Slots, list[_Member]]:
+def _members(site: Site, records: pl.DataFrame, interval_s: int) -> tuple[Slots, list[_Member]]:
     """They come in the order of the site's turbines."""
     flagged, power, speed = pl.col("flags").list.contains, pl.col("power_kw"), pl.col("wind_speed_ms")
     records = records.with_row_index("row").filter(~flagged("stray_time"))
-    runs = {name: own.height for name, own in each_turbine(records)}
-    ratings = [site.turbines[site.index_of[name]].rated_kw for name in runs]
-    rated = pl.lit(pl.Series(np.repeat(ratings, [*runs.values()])))
+    names, lengths = zip(*((name, own.height) for name, own in each_turbine(records)), strict=True)
+    rated = pl.lit(pl.Series(np.repeat([site.turbines[site.index_of[name]].rated_kw for name in names], lengths)))
     code = {state: pl.lit(place, pl.UInt8) for place, state in enumerate(STATES)}
     produces, gusts = power > IDLE * rated, pl.coalesce("wind_speed_std_ms", pl.col("turbulence_intensity") * speed)
     state = (
@@ -178,10 +166,7 @@ def _members(site: Site, records: pl.DataFrame) -> tuple[Slots, list[_Member]]:
         is_running=~flagged("unusable_power") & ~flagged("downtime") & (power > 0).fill_null(False),
         is_averaged=flagged("averaged_direction"),
     )
-    slots, own = (
-        Slots.covering([turbine.start_s for turbine in site.turbines], site.interval_s),
-        by_turbine(rows, "time"),
-    )
+    slots, own = Slots.covering([turbine.start_s for turbine in site.turbines], interval_s), by_turbine(rows, "time")
     return slots, [
         _Member(t, own[t.name], own[t.name]["state"].to_numpy(), slots, slots.of(t.start_s)) for t in site.turbines
     ]
@@ -192,20 +177,28 @@ def _by_slot(members: list[_Member], column: str, map_: Map) -> Floats:
     return np.array(list(map_(lambda one: one.normal(column), members))).T
 
 
-def _in_order_of(records: pl.DataFrame, states: pl.DataFrame) -> pl.DataFrame:
+def _with_strays(records: pl.DataFrame, states: pl.DataFrame) -> pl.DataFrame:
     """A record with a stray stamp has no place on the time axis, and so no known state."""
-    keys = records.select("turbine", "time").with_row_index("row")
     states = states.with_columns(state=pl.Series(STATES).gather(states["state"]))
-    if not keys["row"].equals(states["row"]):
-        states = keys.select("row").join(states, "row", "left", maintain_order="left")
+    if states.height < records.height:
+        keys = records.select("turbine", "time").with_row_index("row")
+        states = keys.join(states.drop("turbine", "time"), "row", "left", maintain_order="left")
         states = states.with_columns(pl.col("state").fill_null(UNKNOWN), pl.col(pl.Boolean).fill_null(False))
-    return keys.drop("row").hstack(states.drop("row"))
+    return states.drop("row")
 
 
-def _anchored_by_power(
-    members: list[_Member], layout: Layout, norths: list[North], corrections: list[Floats], settled: int, map_: Map
-) -> tuple[list[Floats], list[str | None]]:
-    """First the turbines are turned to agree with each other, in the first `settled` slots, then all to the wakes."""
+def _oriented(members: list[_Member], layout: Layout, norths: list[North], map_: Map) -> Orientation:
+    """By the dips in the anemometers' wind, or else in power. Without either, only the offsets' moves are undone."""
+    is_anchored = [north.basis == "wakes" for north in norths]
+    can_try_power = not any(is_anchored) and layout.is_placed.sum() > 1
+    if can_try_power and (corrections := _anchored_by_power(members, layout, norths, map_)):
+        return Orientation(norths, corrections, [one.turbine.direction_signal is not None for one in members])
+    levels = [0 if north.basis == "wakes" else circular_median(north.offset_deg) for north in norths]
+    return Orientation(norths, [n.offset_deg - level for n, level in zip(norths, levels, strict=True)], is_anchored)
+
+
+def _anchored_by_power(members: list[_Member], layout: Layout, norths: list[North], map_: Map) -> list[Floats] | None:
+    """First the turbines are turned to agree with each other, and then all together to the wakes, if those show."""
 
     def agreeing(index: int) -> Headings:
         turbine = members[index].turbine
@@ -213,16 +206,15 @@ def _anchored_by_power(
 
     headings = list(map_(agreeing, range(len(members))))
     each = [_degrees(np.where(producing != 0, producing, idling)) for producing, idling in headings]
-    usual = max(each, key=lambda own: np.isfinite(own[:settled]).sum())
-    apart = np.nan_to_num(list(map_(lambda own: usual_angle(wrap(own - usual), settled), each)))
+    usual = max(each, key=lambda own: np.isfinite(own).sum())
+    apart = np.nan_to_num(list(map_(lambda own: circular_median(wrap(own - usual)), each)))
     turns = np.exp(-1j * np.radians(apart)).astype(np.complex64)
     direction = _shared_direction([own * by for own, by in zip(headings, turns, strict=True)])
     power = _by_slot(members, "power_share", map_)
     turn = turn_to_wakes(sector_of(direction, 360), power[:, layout.is_placed], layout.depths()[:, layout.is_placed])
     if np.isnan(turn):
-        return corrections, [north.basis for north in norths]
-    turned = [wrap(north.offset_deg + by + turn) for north, by in zip(norths, apart, strict=True)]
-    return turned, [BY_POWER if np.isfinite(one.turbine.direction_deg).any() else None for one in members]
+        return None
+    return [wrap(north.offset_deg + by + turn) for north, by in zip(norths, apart, strict=True)]
 
 
 def _shared_direction(headings: list[Headings]) -> Floats:
@@ -260,7 +252,8 @@ def _with_gusts(
     rows = rows.with_columns(is_wake_absent=(maker >= 0) & stands[slot, maker])
     rows = with_turbulence(rows, distances if layout.is_placed[index] else None, ambient_turbulence)
     return rows.select(
-        *("row", "state", "is_running", "is_free_stream", "is_upwind_normal", "is_wake_absent", "turbulence_source"),
+        *("row", "turbine", "time", "state", "is_running", "is_free_stream", "is_upwind_normal", "is_wake_absent"),
+        "turbulence_source",
         # Further digits tell nothing, and would make up most of the table's size.
         pl.col("wind_speed_std_ms").fill_nan(None).round(4),
         wind_direction_deg=_in_hundredths(pl.col("direction_deg")),
@@ -297,19 +290,4 @@ def _free_wind(
             "is_turbulence_measured": np.isfinite(measured),
             "free_turbines": (is_free & np.isfinite(speeds)).sum(axis=1),
         }
-    )
-
-
-def _offset_rows(
-    site: Site, name: str, north: North, correction: Floats, basis: str | None, recent_days: int
-) -> pl.DataFrame:
-    now = north_history.stretches(north, np.nan)[-1]
-    recent = circular_median(correction[max(site.days - recent_days, now.first) :])
-    is_anchored = basis in (BY_WAKES, BY_POWER)
-    rows = pl.DataFrame({"day": site.dates, "north_offset_deg": north.offset_deg, "correction_deg": wrap(correction)})
-    return rows.with_columns(
-        turbine=pl.lit(name),
-        offset_basis=pl.lit(north.basis, pl.String),
-        is_north_known=is_anchored,
-        sensor_offset_deg=pl.lit(recent if is_anchored else None, pl.Float64),
     )

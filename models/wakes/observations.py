@@ -9,8 +9,8 @@ import polars as pl
 from models.air import STANDARD_DENSITY_KGM3, corrected_speed
 from models.analysis.arrays import Floats, Ints, Mask, ratio, sums
 from models.analysis.directions import sector_of
+from models.analysis.loading import by_turbine
 from models.bins import speed_bin
-from models.quality import each_turbine
 from models.site_model.slots import Slots
 from models.site_model.tables import IDLING, NORMAL
 
@@ -45,7 +45,7 @@ class Observations:
         slots = Slots(wind["time"].dt.epoch("s").to_numpy(), wind["interval_s"][0])
         turbines, power_kw, is_free = [], [], []
         is_used = _IS_SOUND & (pl.col("is_upwind_normal") | pl.col("is_free_stream"))
-        for name, own in each_turbine(records.filter(is_used)):
+        for name, own in sorted(by_turbine(records.filter(is_used), "time").items()):
             slot = slots.of(own["time"].dt.epoch("s").to_numpy())
             turbines.append(name)
             power_kw.append(slots.means(slot, own["power_kw"].to_numpy()))

@@ -55,6 +55,10 @@ class Cache:
             for name, content in packed.items():
                 archive.writestr(name, content.getbuffer())
 
+    def keep_all(self) -> None:
+        """For a run that could do without entries that a later one will need."""
+        self._used.update(self._folder.glob("*"))
+
     def drop_unused(self) -> None:
         self._finish_writing()
         for entry in set(self._folder.glob("*")) - self._used:

@@ -62,7 +62,7 @@ class StoreIOManager(dg.ConfigurableIOManager):
     def _batch_of_one(self, context: dg.OutputContext, frame: pl.DataFrame) -> Batch:
         table = Table(table_name(context.asset_key), "")
         batch = Batch(TableStore(self.workspace.workspace), context.partition_key, table.name, AssetState())
-        batch.add(table, StoredTable.of(table, frame, {}), frame)
+        batch.add(table, StoredTable.of(table, frame), frame)
         return batch
 
 

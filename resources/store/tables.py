@@ -33,25 +33,28 @@ class StoredTable:
     part_of: str | None = None
     metadata: dict[str, Any] = field(default_factory=dict)
     failed_checks: dict[str, str] = field(default_factory=dict)
+    out_of_range: dict[str, int] = field(default_factory=dict)  # how many values are, by column
     weeks: dict[str, int] = field(default_factory=dict)  # a checksum of each week's rows, by its first day
     pieces: list[str] = field(default_factory=list)  # the versions of its files, where it has several
 
     @classmethod
-    def of(cls, table: Table, frame: pl.DataFrame, failed_checks: dict[str, str]) -> Self:
+    def of(cls, table: Table, frame: pl.DataFrame) -> Self:
         version, weeks = version_and_weeks(frame)
-        return cls(version, frame.height, table.part_of, failed_checks=failed_checks, weeks=weeks)
+        return cls(version, frame.height, table.part_of, weeks=weeks)
 
     @classmethod
     def joined(cls, pieces: Sequence[Self]) -> Self:
         """The rows of one or more stored pieces, in their order."""
-        versions, weeks = [str(piece.version) for piece in pieces], Counter[str]()
+        versions, weeks, out_of_range = [str(piece.version) for piece in pieces], Counter[str](), Counter[str]()
         for piece in pieces:
             weeks.update(piece.weeks)
+            out_of_range.update(piece.out_of_range)
         return replace(
             pieces[0],
             version=fingerprint(versions),
             row_count=sum(piece.row_count for piece in pieces),
             failed_checks={name: problem for piece in pieces for name, problem in piece.failed_checks.items()},
+            out_of_range=dict(out_of_range),
             weeks=dict(weeks),
             pieces=versions,
         )

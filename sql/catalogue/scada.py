@@ -227,6 +227,11 @@ SITES = Table(
             "BOOLEAN",
             "The settings give test_from, so it does not move as data arrives",
         ),
+        Column(
+            "settled_until",
+            "TIMESTAMP",
+            "On a large site, new records leave the flags and states before this time as they are. Else NULL",
+        ),
     ),
     key=("site",),
 )

@@ -34,6 +34,9 @@ NORTH_OFFSETS = Table(
         Column("correction_deg", "DOUBLE", "What the site model subtracts from the day's directions", "deg"),
         IS_NORTH_KNOWN,
         SENSOR_OFFSET_DEG,
+        Column(
+            "direction_signal", "VARCHAR", "What is read: nacelle_direction_deg with the vane, or wind_direction_deg"
+        ),
     ),
     key=("site", "turbine", "day"),
 )

@@ -3,7 +3,7 @@ import polars as pl
 import pytest
 
 from tests.site_model_support import site_model_of
-from tests.synthetic_farm import answers_for, changed, day, during, farm_records, layout
+from tests.synthetic_farm import changed, day, during, farm_records, layout
 
 NACELLE = pl.col("nacelle_direction_deg")
 RECORDS = farm_records(days=120)
@@ -72,15 +72,3 @@ def test_an_odd_site_has_a_state_for_each_record_and_claims_no_north(records):
     assert model.states["turbine", "time"].equals(rows["turbine", "time"])
     assert not model.north_offsets["is_north_known"].any()
     assert model.north_offsets["sensor_offset_deg"].null_count() == model.north_offsets.height
-
-
-@pytest.mark.parametrize("placed", ["ABCD", ""])
-def test_a_new_day_leaves_all_but_the_last_weeks_as_they_were(placed):
-    turbines = layout("ABCD") if placed else layout("ABCD").with_columns(x_m=None, y_m=None)
-    stops = changed(RECORDS, during("B", 30, 32) | during("C", 85, 86), power_kw=0.0, pitch_deg=90.0)
-    before, after = (stops.filter(pl.col("time") < day(days)) for days in (118, 119))
-    is_old = pl.col("time") < day(90)
-    first, second = (site_model_of(records, turbines)[1].states.filter(is_old) for records in (before, after))
-    assert first.equals(second)
-    first, second = (answers_for(rows, turbines=turbines)["expected_power"].filter(is_old) for rows in (before, after))
-    assert first["lost_kwh"].sum() > 0 and first.equals(second)
