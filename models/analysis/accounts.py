@@ -65,7 +65,7 @@ def month_columns(site: Site, turbine: Turbine, expectation: Expectation, log: p
 
 def farm_stops(site: Site, stopped: list[Mask]) -> list[Mask]:
     """Each turbine's stopped records at times when no turbine produces, and most of them have the wind to."""
-    slots = [(turbine.middle_s - site.start_s) // site.interval_s for turbine in site.turbines]
+    slots = [((turbine.middle_s - site.start_s) // site.interval_s).astype(np.int32) for turbine in site.turbines]
     size = max(int(own.max()) for own in slots) + 1
     standing, producing = np.zeros((2, size))
     for turbine, own, is_stopped in zip(site.turbines, slots, stopped, strict=True):

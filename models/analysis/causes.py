@@ -79,7 +79,7 @@ def find_losses(
     has_thawed = turbine.temperature_c > options.icing_below_c
     cause[iced | _stops_with_ice(turbine, cause == DOWNTIME, iced, is_free | has_thawed)] = ICING
 
-    entry = np.full(cause.size, -1)
+    entry = np.broadcast_to(-1, cause.size)
     if log is not None:
         entry = explain(turbine, np.flatnonzero((cause != NONE) | is_short | turbine.is_idle), log)
         _follow_log(cause, entry, log, is_calm=turbine.is_idle & (cause == NONE) & ~is_short)

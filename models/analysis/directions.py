@@ -136,8 +136,10 @@ def free_degrees(site: Site, turbine: Turbine) -> Mask | None:
 
 def disturbed_degrees(bearings_deg: Floats, diameters: Floats) -> Mask:
     """For each degree and each turbine at such a bearing and distance, whether it stands upwind by the standard."""
-    widths = 1.3 * np.degrees(np.arctan(2.5 / diameters + 0.15)) + 10
-    return (diameters < DISTURBING_DIAMETERS) & (np.abs(wrap(_DEGREES[:, None] - bearings_deg)) <= widths / 2)
+    is_upwind, near = np.zeros((360, diameters.size), bool), diameters < DISTURBING_DIAMETERS
+    widths = 1.3 * np.degrees(np.arctan(2.5 / diameters[near] + 0.15)) + 10
+    is_upwind[:, near] = np.abs(wrap(_DEGREES[:, None] - bearings_deg[near])) <= widths / 2
+    return is_upwind
 
 
 def wake_depths(bearings_deg: Floats, diameters: Floats) -> Floats:

@@ -3,9 +3,11 @@
 from collections import defaultdict
 from collections.abc import Mapping
 from datetime import datetime
+from typing import Any
 
 import numpy as np
 import polars as pl
+from numpy.typing import NDArray
 
 from models.air import STANDARD_DENSITY_KGM3, corrected_speed
 from models.analysis.arrays import Columns, Floats, Map, Mask, ratio
@@ -103,7 +105,7 @@ def _turbine(
     day_0: int,
     direction_signal: str | None,
 ) -> Turbine:
-    values = {column: rows[column].to_numpy() for column in rows.columns}
+    values = {column.name: _array(column) for column in rows}
     model_kw = np.full(rows.height, np.nan)
     if modelled is not None:
         times_s = modelled["start_s"].to_numpy()
@@ -150,6 +152,11 @@ def _turbine(
         is_reference=values["is_reference"],
         is_filled=np.zeros(rows.height, bool),
     )
+
+
+def _array(column: pl.Series) -> NDArray[Any]:
+    """A signal that the turbine lacks takes no memory."""
+    return np.broadcast_to(np.nan, column.len()) if column.null_count() == column.len() else column.to_numpy()
 
 
 def _direction_signal(values: Columns) -> str | None:

@@ -58,7 +58,7 @@ class Turbine:
         """Whether it stood through all the usable wind of the reference period."""
         return bool((self.is_down & self.is_reference).any()) and not (self.is_producing & self.is_reference).any()
 
-    @cached_property
+    @property
     def middle_s(self) -> Ints:
         """The middle of each record."""
         return (self.start_s + self.end_s) // 2

@@ -27,9 +27,11 @@ def wake_distances(turbines: pl.DataFrame) -> dict[str, FloatArray]:
 
 def arriving_wakes(bearings_deg: FloatArray, diameters: FloatArray) -> FloatArray:
     """For each degree and each turbine at such a bearing: its distance if its wake arrives, else infinity."""
-    half_width_deg = (np.degrees(np.arctan(1 / diameters)) + 10) / 2
-    off_deg = np.abs((np.arange(360)[:, None] - bearings_deg + 180) % 360 - 180)
-    return np.where((diameters < WAKE_REACH_DIAMETERS) & (off_deg <= half_width_deg), diameters, np.inf)
+    distances, near = np.full((360, diameters.size), np.inf), diameters < WAKE_REACH_DIAMETERS
+    half_width_deg = (np.degrees(np.arctan(1 / diameters[near])) + 10) / 2
+    off_deg = np.abs((np.arange(360)[:, None] - bearings_deg[near] + 180) % 360 - 180)
+    distances[:, near] = np.where(off_deg <= half_width_deg, diameters[near], np.inf)
+    return distances
 
 
 def wake_std(wind_speed_ms: FloatArray, diameters: FloatArray) -> FloatArray:

@@ -37,6 +37,10 @@ class StoredTable:
     weeks: dict[str, int] = field(default_factory=dict)  # a checksum of each week's rows, by its first day
     pieces: list[str] = field(default_factory=list)  # the versions of its files, where it has several
 
+    @property
+    def file_versions(self) -> list[str]:
+        return [] if self.version is None else self.pieces or [self.version]
+
     @classmethod
     def of(cls, table: Table, frame: pl.DataFrame) -> Self:
         version, weeks = version_and_weeks(frame)
@@ -135,15 +139,13 @@ class TableStore:
         return self.paths(folder, table, find_table(self.manifest(folder), table))
 
     def paths(self, folder: str, table: str, stored: StoredTable) -> list[Path]:
-        if stored.version is None:
-            return []
-        return [self.path(folder, table, version) for version in stored.pieces or [stored.version]]
+        return [self.path(folder, table, version) for version in stored.file_versions]
 
     def has_files(self, folder: str, state: AssetState) -> bool:
         return all(is_whole(path) for table in state.tables.items() for path in self.paths(folder, *table))
 
     def path(self, folder: str, table: str, version: str) -> Path:
-        return self._folder(folder) / "tables" / f"{table}-{version}.parquet"
+        return self._folder(folder) / "tables" / _file_name(table, version)
 
     def cache_folder(self, folder: str, name: str) -> Path:
         return self.caches(folder) / name
@@ -159,9 +161,10 @@ class TableStore:
         assets = {name: asdict(states[name]) for name in sorted(states)}
         write_json(self._folder(folder) / "manifest.json", {"folder": folder, "assets": assets})
         tables = [table for state in states.values() for table in state.tables.items()]
-        in_use = {path for table in tables for path in self.paths(folder, *table)}
-        for path in set((self._folder(folder) / "tables").glob("*")) - in_use:
-            path.unlink()
+        in_use = {_file_name(name, version) for name, stored in tables for version in stored.file_versions}
+        for path in (self._folder(folder) / "tables").glob("*"):
+            if path.name not in in_use:
+                path.unlink()
 
     def _folder(self, folder: str) -> Path:
         return self.root / safe_name(folder)
@@ -203,6 +206,10 @@ class Batch:
         }
         with suppress(OSError):  # on a full disk, the job's result still tells
             self.store.record(self.folder, self.name, replace(last_good, tables=tables, error=message))
+
+
+def _file_name(table: str, version: str) -> str:
+    return f"{table}-{version}.parquet"
 
 
 def is_whole(parquet_file: Path) -> bool:
