@@ -35,6 +35,7 @@ class Learnt:
     """What a site's records have shown, as JSON values. Later records are judged by it, without the training rows."""
 
     first_time: str | None = None
+    stamps: int = 0
     by_turbine: dict[str, dict[str, Any]] = field(default_factory=dict)
 
 
@@ -129,8 +130,8 @@ def _is_stray(records: pl.DataFrame, learnt: Learnt) -> pl.Expr:
     if stamped.is_empty():
         return pl.col("time").is_null()
     since = datetime.fromisoformat(learnt.first_time) if learnt.first_time else None
-    first, last = span_without_strays(stamped, since)
-    learnt.first_time = first.isoformat()
+    first, last = span_without_strays(stamped, since, learnt.stamps)
+    learnt.first_time, learnt.stamps = first.isoformat(), learnt.stamps + stamped.len()
     return ~pl.col("time").is_between(first, last) & ~is_nominal
 
 

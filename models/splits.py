@@ -40,13 +40,13 @@ def _month_start(time: datetime, months_later: int = 0) -> datetime:
     return datetime(year, month + 1, 1, tzinfo=time.tzinfo)
 
 
-def span_without_strays(times: pl.Series, since: datetime | None = None) -> tuple[datetime, datetime]:
+def span_without_strays(times: pl.Series, since: datetime | None = None, before: int = 0) -> tuple[datetime, datetime]:
     """The first and last time, leaving out the odd stamp that is far from all others, as after a clock's reset.
 
-    Where the stamps go on from earlier ones, `since` is the first of those.
+    The stamps may go on from earlier ones: `before` of them, which began at `since`.
     """
-    stamps = times.unique().sort()
-    early, late = (times.quantile(share, "nearest") for share in (0.01, 0.99))
+    stamps, latest_share = times.unique().sort(), min(0.01 * (1 + before / times.len()), 1)
+    early, late = (times.quantile(share, "nearest") for share in (0.01, 1 - latest_share))
     assert isinstance(early, datetime) and isinstance(late, datetime)
     reach = max(late - (since or early), timedelta(days=1))
     stamps = stamps.filter(stamps.is_between(early - reach, late + reach))

@@ -25,7 +25,6 @@ from sql.catalogue.schema import Table
 
 FEWEST_SETTLED_RECORDS = 1_000_000
 """A smaller site is worked through in a second or two, so it learns from all its records each time."""
-_MOST_STRAY_RECORDS = 1000  # so many may lie in the future without moving the end of a site's records
 _TIMED_ROLES = ("records", RECORD_SIGNALS, SIGNALS)
 _INDEX = "index"
 
@@ -122,7 +121,7 @@ def _worth_keeping(reading: FolderReading) -> list[SourceFile]:
 
 
 def _settled_until(reading: FolderReading, test_from: datetime | None) -> datetime | None:
-    """The end of the last period that is old enough. Without a fixed training period, no flag is final."""
+    """The end of the last period that two weeks of records follow. Without a fixed training period, no flag is final."""
     frames = reading.frames("records")
     if test_from is None or not frames:
         return None
@@ -130,8 +129,9 @@ def _settled_until(reading: FolderReading, test_from: datetime | None) -> dateti
     omitted = sum(file.rows_omitted.get("records", 0) for file in reading.files)
     if times.len() + omitted < FEWEST_SETTLED_RECORDS:
         return None
-    last = times.top_k(_MOST_STRAY_RECORDS).sort()[0]
-    end = start_of_period(max(last, test_from) - SETTLING_TIME)
+    # Days and records are counted, so that a clock that jumps into the future settles nothing.
+    days, latest = times.dt.truncate("1d").unique(), times.top_k(FEWEST_SETTLED_RECORDS // 20)
+    end = start_of_period(min(days.top_k(SETTLING_TIME.days + 1).sort()[0], latest.sort()[0]))
     return end if test_from <= end and (times < end).sum() + omitted >= FEWEST_SETTLED_RECORDS else None
 
 

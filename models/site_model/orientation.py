@@ -9,6 +9,7 @@ from models.analysis import north_history
 from models.analysis.arrays import Floats, circular_median, wrap
 from models.analysis.directions import North, drifts_of
 from models.analysis.site import Site
+from models.site_model.drift import Dips
 
 
 class Orientation(NamedTuple):
@@ -33,8 +34,8 @@ class Orientation(NamedTuple):
             correction_deg=wrap(np.concatenate(self.corrections)),
         )
 
-    def sensors(self, site: Site, readings_deg: Floats) -> pl.DataFrame:
-        """What `carried_on` needs. `readings_deg` are the mean directions by turbine and day."""
+    def sensors(self, site: Site, readings_deg: Floats, dips: Dips) -> pl.DataFrame:
+        """What `carried_on` and `dips_of` need. `readings_deg` are the mean directions by turbine and day."""
         return pl.DataFrame(
             {
                 "turbine": [turbine.name for turbine in site.turbines],
@@ -44,6 +45,7 @@ class Orientation(NamedTuple):
                 "reading_deg": readings_deg,
                 "offset_deg": np.array([north.offset_deg for north in self.norths]),
                 "correction_deg": np.array(self.corrections),
+                **dips._asdict(),
             }
         )
 
@@ -51,7 +53,7 @@ class Orientation(NamedTuple):
 def carried_on(site: Site, readings_deg: Floats, sensors: pl.DataFrame) -> Orientation:
     """The settled days keep their offsets, and the neighbours show how each has moved since.
 
-    True north and the sensors' common turn stay as they were found. A turbine that is new has neither yet.
+    True north stays as it was found, so a turbine that is new has none yet.
     """
     days, readings_deg = min(site.settled_days, len(sensors["reading_deg"][0])), readings_deg.copy()
     known = {site.index_of[row["turbine"]]: row for row in sensors.iter_rows(named=True)}
@@ -71,6 +73,14 @@ def carried_on(site: Site, readings_deg: Floats, sensors: pl.DataFrame) -> Orien
         return North(np.append(offset, since), row["basis"]), corrected, row["is_anchored"]
 
     return Orientation(*map(list, zip(*map(turned, range(len(site.turbines))), strict=True)))
+
+
+def dips_of(site: Site, sensors: pl.DataFrame) -> Dips:
+    """Those of the settled days. A turbine that is new has none."""
+    terrain, wakes = np.zeros((2, len(site.turbines), 360))
+    known = [site.index_of[name] for name in sensors["turbine"]]
+    terrain[known], wakes[known] = sensors["terrain"].to_numpy(), sensors["wakes"].to_numpy()
+    return Dips(terrain, wakes, sensors["weight"][0])
 
 
 def norths_of(site: Site, north_offsets: pl.DataFrame) -> list[North] | None:

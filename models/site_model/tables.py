@@ -16,10 +16,10 @@ from models.analysis.site import DAY_S, Site, Turbine
 from models.fatigue.turbulence import with_turbulence
 from models.quality import each_turbine
 from models.quality_rules import IDLE
-from models.site_model.drift import shared_drift
+from models.site_model.drift import Dips, further_drift, shared_drift
 from models.site_model.layout import Layout
 from models.site_model.north import turn_to_wakes
-from models.site_model.orientation import Orientation, carried_on
+from models.site_model.orientation import Orientation, carried_on, dips_of
 from models.site_model.slots import Slots
 from models.site_model.turbulence import assumed_intensity, turbulence_by_speed
 
@@ -90,9 +90,15 @@ def site_model(
     trusted = np.flatnonzero(turned.is_anchored) if any(turned.is_anchored) else range(len(members))
     direction = _shared_direction(list(map_(lambda index: members[index].headings(directions[index]), trusted)))
     speeds = _by_slot(members, "wind_speed_ms", map_)
-    if any(turned.is_anchored) and not settled:
-        day = ((slots.start_s - site.start_s) // DAY_S).clip(0, site.days - 1)
-        drift = shared_drift(day, sector_of(direction, 360), speeds, site.days)
+    dips = dips_of(site, settled["sensors"]) if settled else Dips.none(len(members))
+    if any(turned.is_anchored):
+        day, degree = ((slots.start_s - site.start_s) // DAY_S).clip(0, site.days - 1), sector_of(direction, 360)
+        if settled:
+            since, is_recent = site.settled_days, day >= site.settled_days
+            later = further_drift(day[is_recent] - since, degree[is_recent], speeds[is_recent], site.days - since, dips)
+            drift = np.append(np.zeros(since), later)
+        else:
+            drift, dips = shared_drift(day, degree, speeds, site.days)
         direction = (direction - drift[day]) % 360
         turned = turned._replace(corrections=[own + drift for own in turned.corrections])
         directions = [own - drift[turbine.day] for turbine, own in zip(site.turbines, directions, strict=True)]
@@ -127,7 +133,7 @@ def site_model(
     )
     training = wind.filter(pl.col("time") < site.test_from) if site.test_from else wind
     turbulence = turbulence_by_speed(training, ambient_turbulence)
-    offsets, sensors = turned.rows(site, recent_days), turned.sensors(site, readings)
+    offsets, sensors = turned.rows(site, recent_days), turned.sensors(site, readings, dips)
     return SiteModel(offsets, wind, turbulence, _with_strays(records, states), sensors)
 
 

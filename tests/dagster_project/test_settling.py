@@ -1,7 +1,6 @@
 """A large site's settled records are left alone by new ones, and step by step still equals at once."""
 
 import shutil
-from datetime import datetime
 
 import numpy as np
 import polars as pl
@@ -126,6 +125,14 @@ def test_settling_changes_no_flag_and_hardly_a_direction(history, tmp_path, monk
     assert offsets == pytest.approx({"A": 0, "B": 40, "C": 0, "D": 0}, abs=2)
 
 
+def test_a_recent_turn_that_all_sensors_share_is_followed(site):
+    site.drop("farm/turned.csv", days(117, 140).with_columns((NACELLE + 8) % 360), modified=1_700_000_100)
+    site.run(*STATES)
+    assert settled_until(site) == day(CUT)
+    corrections = site.query("SELECT correction_deg FROM analysis.north_offsets WHERE turbine = 'A' ORDER BY day")
+    assert corrections.to_series()[[CUT - 1, 112, 122, 139]].to_list() == pytest.approx([0, 0, 8, 8], abs=2)
+
+
 def renamed(rows, name):
     return rows.with_columns(turbine=pl.lit(name))
 
@@ -142,7 +149,6 @@ LATER_FILES = {
     "the history is copied": {"copy.csv": days(0, 130)},
     "a signal and a turbine are new": {"later.csv": renamed(days(130, 131, "A"), "E").with_columns(bearing=50.5)},
     "a total and an hourly step appear": {"later.csv": with_total(days(129, 132)).filter(TIME.dt.minute() == 0)},
-    "a clock jumps": {"later.csv": days(130, 131).with_columns(TIME.replace(day(130), datetime(2099, 1, 1)))},
     "a rating is declared": {"turbines.csv": layout("ABCD").with_columns(rated_power_kw=1500.0)},
 }
 
@@ -155,6 +161,14 @@ def test_step_by_step_equals_at_once(site, event):
     assert settled_until(site) == day(CUT + 28 * (event == "the next period settles"))
     stored = site.value("SELECT sum(rows_stored) FROM meta.files WHERE NOT ends_with(path, 'turbines.csv')")
     assert stored == site.value("SELECT count(*) FROM scada.records JOIN analysis.turbine_states USING (turbine, time)")
+    assert_equals_a_single_build(site, *STATES)
+
+
+def test_a_day_in_the_wrong_year_settles_nothing_and_is_flagged(site):
+    site.drop("farm/later.csv", days(130, 131).with_columns(TIME.dt.offset_by("10y")), modified=1_700_000_100)
+    site.run(*STATES)
+    assert settled_until(site) == day(CUT)
+    assert site.value("SELECT count(*) FROM scada.records WHERE list_contains(flags, 'stray_time')") == 4 * 144
     assert_equals_a_single_build(site, *STATES)
 
 
