@@ -4,14 +4,17 @@ import statistics
 import tempfile
 from collections.abc import Sequence
 from pathlib import Path
+from typing import NamedTuple
 
 import polars as pl
 
+from assets.periods import LENGTH
 from benchmarks import sdwpf_shaped
 from benchmarks.first_release import ROOT, check_out, launch
 from benchmarks.harness import Cost, cost_of, markdown_table, query, temporary_workspace, write_page
 
 REPEATS, LONGER = 3, 3
+FITTED, SITE = "SELECT max(fitted_at) FROM meta.models", "FROM scada.sites"
 SETTINGS = "[sites.farm]\nstart_date = 2020-05-01\ntest_from = 2020-11-01\n"
 
 
@@ -19,23 +22,36 @@ def run(source: Path, workspace: Path) -> Cost:
     return cost_of(launch(source, "run", "-w", workspace), memory=sum)
 
 
-def builds(source: Path, history: Path, new_days: Sequence[pl.DataFrame]) -> tuple[Cost, Cost, Cost]:
-    """The first build, a new day, and a run with nothing to do."""
+class Costs(NamedTuple):
+    first: Cost
+    day: Cost
+    idle: Cost
+    settling_day: Cost | None
+
+
+def builds(source: Path, history: Path, new_days: Sequence[pl.DataFrame], *, until_settled: bool = False) -> Costs:
+    """With `until_settled`, days are added until four more weeks settle."""
     files = {"farm/wtbdata.csv": history, "farm/location.csv": sdwpf_shaped.layout().write_csv().encode()}
     with temporary_workspace(SETTINGS, files) as workspace:
-        first, days = run(source, workspace), []
+
+        def add(number: int) -> Cost:
+            new_days[number].write_csv(workspace / "inbox" / "farm" / f"new_day_{number}.csv")
+            return run(source, workspace)
+
+        first = run(source, workspace)
         assert query(workspace, "SELECT count(DISTINCT turbine) FROM predictions.power").item() == sdwpf_shaped.TURBINES
-        fitted = query(workspace, "SELECT max(fitted_at) FROM meta.models").item()
-        for number, day in enumerate(new_days):
-            day.write_csv(workspace / "inbox" / "farm" / f"new_day_{number}.csv")
-            days.append(run(source, workspace))
-        assert query(workspace, "SELECT max(fitted_at) FROM meta.models").item() == fitted
-        return first, statistics.median_low(days), run(source, workspace)
+        fitted, site = (query(workspace, one) for one in (FITTED, SITE))
+        days = [add(number) for number in range(REPEATS)]
+        while until_settled and query(workspace, SITE).equals(site):
+            days.append(add(len(days)))
+        assert query(workspace, FITTED).equals(fitted)
+        day = statistics.median_low(days[:REPEATS])
+        return Costs(first, day, run(source, workspace), days[-1] if until_settled else None)
 
 
 def write_history(path: Path, days: int) -> list[pl.DataFrame]:
     """Returns the days that follow it."""
-    rows = sdwpf_shaped.generate(days=days + REPEATS)
+    rows = sdwpf_shaped.generate(days=days + LENGTH.days)
     rows.filter(pl.col("Day") <= days).write_csv(path)
     return rows.filter(pl.col("Day") > days).partition_by("Day")
 
@@ -44,9 +60,11 @@ def main() -> None:
     with tempfile.TemporaryDirectory() as folder:
         release, history = check_out(Path(folder, "release")), Path(folder, "history.csv")
         new_days, megabytes = write_history(history, sdwpf_shaped.DAYS), history.stat().st_size / 1e6
-        (first_before, day_before, _), (first, day, idle) = (builds(one, history, new_days) for one in (release, ROOT))
+        first_before, day_before, *_ = builds(release, history, new_days)
+        first, day, idle, settling_day = builds(ROOT, history, new_days, until_settled=True)
         new_days = write_history(history, LONGER * sdwpf_shaped.DAYS)
-        longer_first, longer_day, _ = builds(ROOT, history, new_days)
+        longer_first, longer_day, *_ = builds(ROOT, history, new_days)
+    assert settling_day
 
     def line(name: str, cost: Cost, ratio: str = "", target: str = "", is_met: bool | None = None) -> tuple:
         return name, cost.wall_s, cost.peak_gb, ratio, target, {True: "met", False: "**missed**", None: ""}[is_met]
@@ -60,6 +78,7 @@ def main() -> None:
         ),
         line("One new day, first release", day_before),
         line("One new day", day, f"{share:.2f} × the first build", "0.1 × and 15 s", share <= 0.1 and day.wall_s <= 15),
+        line("The one day in 28 on which four weeks settle", settling_day),
         line("First build, three times the history", longer_first),
         line("One new day, three times the history", longer_day, f"{growth:.2f} × as long", "1.5 ×", growth <= 1.5),
         line("Nothing to do", idle),
@@ -78,10 +97,10 @@ def main() -> None:
         ),
         "The first release has no site model, no wake study and no verdicts from the neighbours' power, keeps no "
         "further signals, and writes no page for each turbine and month.",
-        "A new day reads one file, refits nothing, and predicts at most four weeks. The quality flags, true north, the "
-        "wakes and the search for lasting changes still look at the whole history, because a new day can change what "
-        "they conclude about earlier ones. So the time of a new day grows with the history. Only the weeks that have "
-        "changed are loaded into the warehouse again.",
+        "A new day reads one file and refits nothing. It flags and models only the [recent records](../live.md#large-"
+        "sites), and predicts at most four weeks. The wakes, the search for lasting changes and the energy account "
+        "still look at the whole history, because a new day can change what they conclude about earlier ones. So the "
+        "time of a new day grows with the history.",
     )
 
 

@@ -121,7 +121,7 @@ def _worth_keeping(reading: FolderReading) -> list[SourceFile]:
 
 
 def _settled_until(reading: FolderReading, test_from: datetime | None) -> datetime | None:
-    """The end of the last period that two weeks of records follow. Without a fixed training period, no flag is final."""
+    """The end of the last period that two weeks of records follow. While test_from moves, no flag is final."""
     frames = reading.frames("records")
     if test_from is None or not frames:
         return None

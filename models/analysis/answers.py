@@ -3,7 +3,6 @@
 from collections import defaultdict
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
-from typing import Any
 
 import numpy as np
 import polars as pl
@@ -24,6 +23,7 @@ from models.analysis.status import logs_by_turbine
 from models.analysis.timeline import Timeline
 from models.analysis.toggle import Signal, measure_toggle
 from models.analysis.uplift import Uplift
+from models.stacking import stacked
 
 _Part = tuple[str, Columns | pl.DataFrame]
 _FINDING_COLUMNS = (
@@ -115,7 +115,8 @@ def analyse(
         return findings, alerts, parts
 
     found: list[tuple[str | None, repairs.Finding]] = []
-    alerted, pieces = [], defaultdict(list)
+    pieces: dict[str, list[_Part]] = defaultdict(list)
+    alerted = []
     for turbine, (findings, alerts, parts) in zip(site.turbines, map_(account, everyone), strict=True):
         found += [(turbine.name, finding) for finding in findings]
         alerted += [(turbine.name, alert) for alert in alerts]
@@ -127,7 +128,7 @@ def analyse(
         measure_toggle(timeline, one, options, (toggle_signals or {}).get((one.turbine, one.signal or "")))
         for one in options.declared_as("toggle", site.index_of)
     ]
-    frames = {name: _stacked(parts) for name, parts in pieces.items()} | {
+    frames = {name: _by_turbine(parts) for name, parts in pieces.items()} | {
         "repairs": _finding_rows(found),
         "alerts": _alert_rows(alerted),
         "changes": change_rows(site, history),
@@ -142,6 +143,10 @@ def analyse(
     return Answers(frames, _left_out(site, options, set(logs), history.upgrades + toggles))
 
 
+def _by_turbine(parts: list[_Part]) -> pl.DataFrame:
+    return stacked(pl.DataFrame({"turbine": [turbine for turbine, _ in parts]}), [part for _, part in parts])
+
+
 def _finding_rows(found: list[tuple[str | None, repairs.Finding]]) -> pl.DataFrame:
     rows = [{"turbine": name, **{column: getattr(one, column) for column in _FINDING_COLUMNS}} for name, one in found]
     return pl.DataFrame(rows, infer_schema_length=None)
@@ -153,17 +158,6 @@ def _alert_rows(alerted: list[tuple[str, Alert]]) -> pl.DataFrame:
     rows = [(a.since_s, a.until_s, a.lost_mwh, name, a.kind, a.subject, a.message(name)) for name, a in alerted]
     frame = pl.DataFrame(rows, schema, orient="row").sort("turbine", "since", "kind", "subject")
     return frame.with_columns(pl.from_epoch(name, "s") for name in ("since", "until"))
-
-
-def _stacked(parts: list[tuple[str, Any]]) -> pl.DataFrame:
-    """The turbines' parts as one frame. Small parts come as arrays, since a frame each would be slow."""
-    names, blocks = zip(*parts, strict=True)
-    if isinstance(blocks[0], pl.DataFrame):
-        frame, heights = pl.concat(blocks, how="diagonal_relaxed"), [block.height for block in blocks]
-    else:
-        frame = pl.DataFrame({column: np.concatenate([block[column] for block in blocks]) for column in blocks[0]})
-        heights = [len(next(iter(block.values()))) for block in blocks]
-    return frame.insert_column(0, pl.Series("turbine", names).gather(np.repeat(np.arange(len(names)), heights)))
 
 
 def _annual_energy(

@@ -17,6 +17,7 @@ from models.power_curve.iec_bins import IecBins
 from models.power_curve.study import BASELINE, FIXED_GAUSSIAN, FIXED_INTERVALS, MAIN_MODEL, STUDY, WIND_BANDS
 from models.quality import each_turbine
 from models.splits import TEST
+from models.stacking import stacked
 
 Curves = Mapping[str, Mapping[str, PowerCurve]]
 """By turbine and model."""
@@ -65,7 +66,7 @@ def predict_period(
     rows = rows.filter(pl.col("turbine").is_in(list(curves)))
     # A period without rows still needs tables with their columns.
     answers = list(map_(predict, list(each_turbine(rows)) or [(next(iter(curves)), rows)]))
-    found = _stacked({key: columns for _, own in answers for key, columns in own.items()}, curves, split)
+    found = _labelled({key: columns for _, own in answers for key, columns in own.items()}, curves, split)
     wind = found["wind_speed_ms"].to_numpy()
     adaptive = found.with_columns(
         p05_kw="lower_kw",
@@ -104,14 +105,11 @@ def _calibrated(model: PowerCurve, rows: pl.DataFrame, fixed: Columns, state: Fl
     return columns | {"time": time, "actual_kw": actual, "wind_speed_ms": wind, "scatter_kw": scatter}
 
 
-def _stacked(parts: Mapping[tuple[str, str], Columns], curves: Curves, split: str) -> pl.DataFrame:
-    """One frame of the columns of each turbine and model. A frame for each would take longer than its rows."""
+def _labelled(parts: Mapping[tuple[str, str], Columns], curves: Curves, split: str) -> pl.DataFrame:
+    """One frame of the columns of each turbine and model."""
     baselines = {turbine: own[BASELINE] for turbine, own in curves.items()}
     labels = [(t, name, split, float(baselines[t].rated_power_kw or baselines[t].limits_[1])) for t, name in parts]
-    places = np.repeat(np.arange(len(parts)), [len(part["time"]) for part in parts.values()])
-    columns = {name: np.concatenate([part[name] for part in parts.values()]) for name in next(iter(parts.values()))}
-    named = pl.DataFrame(labels, ["turbine", "model", "split", "rated_kw"], orient="row")[places]
-    return named.hstack(pl.DataFrame(columns, nan_to_null=True))
+    return stacked(pl.DataFrame(labels, ["turbine", "model", "split", "rated_kw"], orient="row"), list(parts.values()))
 
 
 def _alternatives(found: pl.DataFrame) -> list[pl.DataFrame]:
