@@ -8,6 +8,7 @@ import polars as pl
 from assets.build import Build
 from assets.ingest.history import HistoryReader
 from assets.ingest.source_file import LedgerRow, Reader, SourceFile
+from assets.periods import Period
 from resources.folders import Kind
 from resources.frames import empty, schema_of
 from resources.progress import progress
@@ -22,6 +23,7 @@ Histories = dict[str, list[LedgerRow]]
 class FolderReading:
     kind: Kind
     files: list[SourceFile]  # in order of precedence, the winner last
+    period: Period | None = None  # if given, rows that are replaced outside it are left for another reading to count
 
     @property
     def loaded(self) -> list[SourceFile]:
@@ -32,7 +34,8 @@ class FolderReading:
         return {position: file.tables[role] for position, file in enumerate(self.files) if role in file.tables}
 
     def count_as_replaced(self, replaced: pl.DataFrame, reason: str = "replaced") -> None:
-        """Takes rows of `file` (a position in `files`), `line` and `text`."""
+        """Takes rows of `file` (a position in `files`), `line`, `text` and `time`."""
+        replaced = self.period.rows_of(replaced) if self.period else replaced
         for (position,), rows in replaced.group_by("file"):
             self.files[position].rejected.append(rows.select("line", reason=pl.lit(reason), text="text"))
 

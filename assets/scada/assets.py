@@ -67,8 +67,7 @@ def records(build: Build, ledger: pl.LazyFrame) -> Result:
 
     key = _settings(build), described, signals.drop("unit")
     stored, answers = in_periods(build, step, files.periods(), (RECORDS, SIGNAL_VALUES), "flagging records", key)
-    # Periods overlap at their edges, where both have seen the same rows replaced.
-    accounts = files.finish(pl.concat(frames[REPLACED] for frames in answers).unique())
+    accounts = files.finish(pl.concat(frames[REPLACED] for frames in answers))
     last, left_out = answers[-1], {}
     tables |= {TURBINES: with_local_positions(last[TURBINES.name]), SIGNAL_LIST: signals}
     if SITES.name in last:

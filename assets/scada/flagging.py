@@ -63,7 +63,7 @@ def _merged_without_totals(reading: FolderReading, earlier: list[str]) -> tuple[
         is_total = pl.col("turbine").is_in(totals)
         for file, frame in frames.items():
             text = pl.concat_str(pl.exclude("line", "^flag_.*$").cast(pl.String).fill_null(""), separator=",")
-            reading.count_as_replaced(frame.filter(is_total).select("line", file=file, text=text), "farm_total")
+            reading.count_as_replaced(frame.filter(is_total).select("line", "time", file=file, text=text), "farm_total")
         kept = {file: frame.filter(~is_total) for file, frame in frames.items()}
         rows, replaced = merge_intervals({file: frame for file, frame in kept.items() if frame.height} or kept)
     reading.count_as_replaced(replaced)

@@ -76,7 +76,7 @@ class SiteFiles:
             files.append(replace(file, tables=rows, rejected=[]))
             for role, own in rows.items():  # only their number is needed now, and a copy would double the memory
                 file.keep_only(role, own.clear())
-        return replace(source, files=files)
+        return replace(source, files=files, period=period)
 
     def finish(self, rejected: pl.DataFrame) -> dict[Table, pl.DataFrame]:
         """The files' accounts, with the rows that merging has rejected."""

@@ -1,7 +1,7 @@
 """How the rows of a folder's files become one table.
 
 Frames come in order of precedence, the winner last. Each has a `line` column and unique keys, and gets a `file`
-column with its position. What is pushed out comes back as rows of `file`, `line` and `text`.
+column with its position. What is pushed out comes back as rows of `file`, `line`, `text` and any `time`.
 """
 
 from collections.abc import Sequence
@@ -12,7 +12,7 @@ import polars as pl
 from resources.frames import CELL_MARK, FLAG_PREFIX
 
 ORIGIN = ["file", "line"]
-REPLACED_SCHEMA = pl.Schema({"file": pl.Int32, "line": pl.Int64, "text": pl.String})
+REPLACED_SCHEMA = pl.Schema({"file": pl.Int32(), "line": pl.Int64(), "text": pl.String(), "time": pl.Datetime("us")})
 ESSENTIAL = {"wind_speed_ms", "power_kw"}
 ROWS_THAT_SHOW_A_STEP = 6
 _EXTREMES = (pl.Series.min, pl.Series.max)
@@ -181,4 +181,5 @@ def _is_covered(rows: pl.DataFrame, lacking: dict[int, int]) -> pl.Series:
 def _as_replaced(rows: pl.DataFrame) -> pl.DataFrame:
     shown = [name for name in rows.columns if name not in ORIGIN and not name.startswith(FLAG_PREFIX)]
     cells = [pl.lit(f"{name}=") + pl.col(name).cast(pl.String) for name in shown]
-    return rows.select(*ORIGIN, text=pl.concat_str(cells, separator=", ", ignore_nulls=True)).cast(REPLACED_SCHEMA)
+    text, time = pl.concat_str(cells, separator=", ", ignore_nulls=True), "time" if "time" in rows.columns else None
+    return rows.select(*ORIGIN, text=text, time=time).cast(REPLACED_SCHEMA)

@@ -144,7 +144,11 @@ def with_total(rows):
 LATER_FILES = {
     "the next period settles": {"later.csv": days(130, 153)},
     "an old day is corrected": {"later.csv": days(70, 71).with_columns(POWER / 2)},
-    "rows across the end are corrected": {"later.csv": days(CUT - 4, CUT + 4).with_columns(POWER / 2)},
+    "rows across the end are corrected": {
+        "later.csv": days(CUT - 4, CUT + 4).with_columns(POWER / 2),
+        "latest.csv": days(CUT - 2, CUT + 2).with_columns(POWER / 3),
+        "an early one.csv": days(0, 1).select(reversed(ROWS.columns)).with_columns(TIME.dt.offset_by("-1d")),
+    },
     "the history grows": {"history.csv": days(0, 131)},
     "the history is copied": {"copy.csv": days(0, 130)},
     "a signal and a turbine are new": {"later.csv": renamed(days(130, 131, "A"), "E").with_columns(bearing=50.5)},
@@ -156,7 +160,7 @@ LATER_FILES = {
 @pytest.mark.parametrize("event", LATER_FILES)
 def test_step_by_step_equals_at_once(site, event):
     for name, rows in LATER_FILES[event].items():
-        site.drop(f"farm/{name}", rows, modified=1_700_000_100)
+        site.drop(f"farm/{name}", rows, modified=1_700_000_100 - 200 * ("early" in name))
     site.run(*STATES)
     assert settled_until(site) == day(CUT + 28 * (event == "the next period settles"))
     stored = site.value("SELECT sum(rows_stored) FROM meta.files WHERE NOT ends_with(path, 'turbines.csv')")
