@@ -169,7 +169,7 @@ def test_a_refused_file_and_a_failed_asset_head_the_overview_and_the_sites_page(
     copy.drop("farm/odd.csv", "time,foo,bar\n2022-01-01 00:00,1,2\n")
     copy.run("--select", "scada/records", expect=1)
     copy.drop("farm/more.csv", synthetic_records(days=0.1, start=datetime(2022, 3, 7)))
-    monkeypatch.setattr(scada, "_test_from", lambda *_: 1 / 0)
+    monkeypatch.setattr(scada, "_side_tables", lambda *_: 1 / 0)
     copy.run("--select", "scada/records", expect=1)
     for pattern in ("index.html", "sites/*/index.html"):
         page, faults = open_offline(browser, page_of(copy, pattern), 390)

@@ -124,9 +124,9 @@ def test_a_failed_asset_keeps_its_rows_and_is_marked(copy_of_built, monkeypatch)
     with monkeypatch.context() as broken:
         from assets.scada import assets as scada
 
-        original = scada._test_from
+        original = scada._side_tables
         broken.setattr(
-            scada, "_test_from", lambda build, rows: original(build, rows) if build.name == "other" else 1 / 0
+            scada, "_side_tables", lambda build, rows: original(build, rows) if build.name == "other" else 1 / 0
         )
         assert "farm: ZeroDivisionError" in project.run(expect=1).stderr
     assert project.query("SELECT site, count(*) FROM scada.records GROUP BY 1 ORDER BY 1").rows() == [
@@ -143,7 +143,7 @@ def test_a_failed_asset_keeps_its_rows_and_is_marked(copy_of_built, monkeypatch)
 
 
 def test_repeated_keys_never_reach_the_warehouse(copy_of_built, monkeypatch):
-    monkeypatch.setattr("assets.scada.assets.with_flag_list", lambda rows: rows.select("turbine", "time")[[0, 0]])
+    monkeypatch.setattr("assets.scada.flagging.with_flag_list", lambda rows: rows.select("turbine", "time")[[0, 0]])
     outcome = copy_of_built.run("--force", "--select", "scada/records", expect=1)
     assert "2 rows share their key" in outcome.stderr
     assert copy_of_built.value(COUNT) == 864

@@ -104,7 +104,7 @@ def test_a_new_day_neither_loads_nor_rewrites_the_settled_records(site, monkeypa
     assert_equals_a_single_build(site)
 
 
-def test_settling_changes_no_flag_and_hardly_a_direction(history, tmp_path, monkeypatch):
+def test_settling_changes_no_flag_and_hardly_a_direction(history, ingestion, tmp_path, monkeypatch):
     monkeypatch.setattr(settling, "FEWEST_SETTLED_RECORDS", 10**9)
     whole = begun(tmp_path, days(0, 130))
     whole.run(*STATES)
@@ -125,7 +125,7 @@ def test_settling_changes_no_flag_and_hardly_a_direction(history, tmp_path, monk
     assert offsets == pytest.approx({"A": 0, "B": 40, "C": 0, "D": 0}, abs=2)
 
 
-def test_a_recent_turn_that_all_sensors_share_is_followed(site):
+def test_a_recent_turn_that_all_sensors_share_is_followed(site, ingestion):
     site.drop("farm/turned.csv", days(117, 140).with_columns((NACELLE + 8) % 360), modified=1_700_000_100)
     site.run(*STATES)
     assert settled_until(site) == day(CUT)
@@ -158,7 +158,7 @@ LATER_FILES = {
 
 
 @pytest.mark.parametrize("event", LATER_FILES)
-def test_step_by_step_equals_at_once(site, event):
+def test_step_by_step_equals_at_once(site, ingestion, event):
     for name, rows in LATER_FILES[event].items():
         site.drop(f"farm/{name}", rows, modified=1_700_000_100 - 200 * ("early" in name))
     site.run(*STATES)
@@ -168,7 +168,7 @@ def test_step_by_step_equals_at_once(site, event):
     assert_equals_a_single_build(site, *STATES)
 
 
-def test_a_day_in_the_wrong_year_settles_nothing_and_is_flagged(site):
+def test_a_day_in_the_wrong_year_settles_nothing_and_is_flagged(site, ingestion):
     site.drop("farm/later.csv", days(130, 131).with_columns(TIME.dt.offset_by("10y")), modified=1_700_000_100)
     site.run(*STATES)
     assert settled_until(site) == day(CUT)
@@ -176,15 +176,16 @@ def test_a_day_in_the_wrong_year_settles_nothing_and_is_flagged(site):
     assert_equals_a_single_build(site, *STATES)
 
 
-def test_forgetting_the_latest_file_unsettles_a_period(site):
+def test_forgetting_the_latest_file_unsettles_a_period(site, ingestion):
     site.drop("farm/later.csv", days(130, 153), modified=1_700_000_100)
     site.run(*STATES)
     assert site.command("forget", site.root / "inbox/farm/later.csv").code == 0
+    site.run(*STATES)
     assert settled_until(site) == day(CUT)
-    assert_equals_a_single_build(site)
+    assert_equals_a_single_build(site, *STATES)
 
 
-def test_a_turbine_that_has_gone_silent_makes_no_usual_wake(tmp_path):
+def test_a_turbine_that_has_gone_silent_makes_no_usual_wake(tmp_path, ingestion):
     project = begun(tmp_path, days(0, 130).filter(~during("A", 100)))
     project.run(*STATES)
     behind_a = "FROM analysis.turbine_states WHERE turbine = 'B' AND wind_direction_deg BETWEEN 265 AND 275"
