@@ -122,11 +122,11 @@ def test_a_failed_asset_keeps_its_rows_and_is_marked(copy_of_built, monkeypatch)
     project.drop("farm/day.csv", synthetic_records(("A",), 1, datetime(2024, 1, 4)))
     project.drop("other/a.csv", synthetic_records(days=0.1))
     with monkeypatch.context() as broken:
-        from assets.scada import assets as scada
+        from assets.scada import flagging
 
-        original = scada._side_tables
+        original = flagging._completed
         broken.setattr(
-            scada, "_side_tables", lambda build, rows: original(build, rows) if build.name == "other" else 1 / 0
+            flagging, "_completed", lambda build, rows: original(build, rows) if build.name == "other" else 1 / 0
         )
         assert "farm: ZeroDivisionError" in project.run(expect=1).stderr
     assert project.query("SELECT site, count(*) FROM scada.records GROUP BY 1 ORDER BY 1").rows() == [
