@@ -7,6 +7,7 @@ import polars as pl
 import pytest
 from polars.testing import assert_frame_equal
 
+from assets.fatigue import damage
 from assets.ingest.history import HistoryReader
 from assets.scada import settling
 from resources.store.tables import TableStore
@@ -123,6 +124,13 @@ def test_settling_changes_no_flag_and_hardly_a_direction(history, ingestion, tmp
     assert np.nanmax(np.abs((apart + 180) % 360 - 180)) < 1
     offsets = dict(history.query("SELECT DISTINCT turbine, sensor_offset_deg FROM analysis.north_offsets").rows())
     assert offsets == pytest.approx({"A": 0, "B": 40, "C": 0, "D": 0}, abs=2)
+
+
+def test_the_fatigue_study_gets_each_turbines_records_together(history):
+    store = TableStore(Workspace.open(history.root))
+    records, states = (store.scan(table, "farm") for table in (RECORDS, TURBINE_STATES))
+    assert not records.collect()["turbine"].is_sorted()
+    assert_frame_equal(damage._records(records, states), damage._records(records.sort("turbine", "time"), states))
 
 
 def test_a_recent_turn_that_all_sensors_share_is_followed(site, ingestion):
