@@ -135,8 +135,6 @@ def fatigue_damage(
 
 def _records(records: pl.LazyFrame, states: pl.LazyFrame) -> pl.DataFrame:
     """With the site model's direction, turbulence and stops, in order of turbine and time."""
-    from models.quality import each_turbine
-
     columns = ("turbine", "time", "interval_s", "is_valid", "wind_speed_ms", *COMPARED)
     faults = (pl.col("flags").list.contains(flag) for flag in ("unusable_wind", "unusable_power", "stray_time"))
     rows = without_impossible_values(
@@ -145,7 +143,7 @@ def _records(records: pl.LazyFrame, states: pl.LazyFrame) -> pl.DataFrame:
     wind = ("wind_direction_deg", "wind_speed_std_ms", "turbulence_source", "is_wake_absent")
     rows = with_states(rows, states, "is_running", *wind).rename({"wind_direction_deg": "direction_deg"})
     if not rows["turbine"].is_sorted():  # a large site's recent records follow the settled ones
-        rows = pl.concat([own for _, own in sorted(each_turbine(rows), key=lambda run: run[0])], rechunk=True)
+        rows = rows.sort("turbine", maintain_order=True)
     return rows.with_columns(is_operating=pl.col("is_known") & pl.col("is_running"))
 
 

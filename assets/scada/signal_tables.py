@@ -31,7 +31,7 @@ def signal_values(reading: FolderReading, listed: pl.DataFrame) -> pl.DataFrame:
             text = pl.concat_str(pl.col(KEY).cast(pl.String), separator=" ", ignore_nulls=True)
             reading.count_as_replaced(frame.select("line", "time", file=position, text=text).filter(~mask))
     present = listed.filter(pl.col("signal").is_in(signal_names(rows)))
-    blocks = [_block(rows, own) for own in present.partition_by("block")] if present.height else []
+    blocks = [_block(rows, own) for own in present.partition_by("block")]
     return pl.concat(blocks or [empty(SIGNAL_VALUES)], how="diagonal")
 
 

@@ -6,10 +6,11 @@ import numpy as np
 import polars as pl
 
 from models.analysis import north_history
-from models.analysis.arrays import Floats, circular_median, wrap
+from models.analysis.arrays import Columns, Floats, circular_median, wrap
 from models.analysis.directions import North, drifts_of
 from models.analysis.site import Site
 from models.site_model.drift import Dips
+from models.stacking import stacked
 
 
 class Orientation(NamedTuple):
@@ -28,11 +29,11 @@ class Orientation(NamedTuple):
             facts.append((turbine.name, turbine.direction_signal, north.basis, is_anchored, now))
         texts = dict.fromkeys(("turbine", "direction_signal", "offset_basis"), pl.String)
         named = pl.DataFrame(facts, {**texts, "is_north_known": bool, "sensor_offset_deg": float}, orient="row")
-        return named[np.repeat(np.arange(named.height), site.days)].with_columns(
-            day=np.tile(site.dates, named.height),
-            north_offset_deg=np.concatenate([north.offset_deg for north in self.norths]),
-            correction_deg=wrap(np.concatenate(self.corrections)),
-        )
+        days: list[Columns] = [
+            {"day": site.dates, "north_offset_deg": north.offset_deg, "correction_deg": wrap(correction)}
+            for north, correction in zip(self.norths, self.corrections, strict=True)
+        ]
+        return stacked(named, days)
 
     def sensors(self, site: Site, readings_deg: Floats, dips: Dips) -> pl.DataFrame:
         """What `carried_on` and `dips_of` need. `readings_deg` are the mean directions by turbine and day."""
