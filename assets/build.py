@@ -51,6 +51,12 @@ class Build(Folder):
         frame = conform(rows, table, {self.kind.column: self.name})
         return checks.checked(table, frame), frame
 
+    def kept(self, key: object, compute: Callable[[], bytes]) -> bytes:
+        """The function's answer, from an earlier run while the asset's code and `key` are the same."""
+        name = fingerprint(key)
+        frames = self.cache.get(name) or self.cache.put(name, {"answer": pl.DataFrame({"bytes": [compute()]})})
+        return bytes(frames["answer"].item())
+
     def map(self, function: Callable[[Item], Answer], items: Iterable[Item], label: str = "working") -> list[Answer]:
         """Runs the function on workers. It must take and return plain data, and touch no file of the workspace."""
         return self.executor.map(function, items, label)

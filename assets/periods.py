@@ -57,6 +57,14 @@ def periods_of(build: Build, table: Table, cut: datetime) -> list[Period]:
     ]
 
 
+def periods_between(first: datetime, last: datetime, content: Callable[[datetime, datetime], object]) -> list[Period]:
+    """The periods of four weeks from that of `first` to that of `last`, each versioned by its `content`."""
+    starts = [
+        start_of_period(first) + number * LENGTH for number in range((last - start_of_period(first)) // LENGTH + 1)
+    ]
+    return [Period(start, start + LENGTH, fingerprint(content(start, start + LENGTH))) for start in starts]
+
+
 def version_until(build: Build, table: Table, end: datetime = datetime.max) -> str:
     """Changes with an input's rows in any week that begins before `end`."""
     return fingerprint([(week, checksum) for week, checksum in _weeks(build, table) if week < end])

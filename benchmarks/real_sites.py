@@ -1,6 +1,5 @@
 """Real sites whose records can be altered and analysed again, without another run."""
 
-from collections.abc import Mapping
 from dataclasses import dataclass
 from datetime import datetime
 from functools import cached_property
@@ -12,7 +11,7 @@ import polars as pl
 import sql
 from assets.analysis.assets import tables_of
 from assets.analysis.sums import INPUTS
-from models.analysis.answers import analyse
+from models.analysis.answers import Answers, analyse
 from models.analysis.loading import build_site
 from models.analysis.options import Options
 from models.analysis.site import Site
@@ -21,6 +20,7 @@ from resources.frames import conform, with_flag_list
 from resources.store.tables import TableStore
 from resources.warehouse import select_from_frames
 from resources.workspace import Workspace
+from sql.catalogue.analysis import EXPECTED_RECORDS
 from sql.catalogue.scada import PLANT_METER, RECORDS, SITES, TURBINES, VALID_RANGES
 from sql.catalogue.schema import Table
 
@@ -32,12 +32,11 @@ HAUTE_BORNE = [path for path in _SHIPPED.iterdir() if path.suffix in (".csv", ".
 class Tables:
     """A site's analysis by the tables' names without their schema. The SQL runs when a table is first asked for."""
 
-    def __init__(
-        self, frames: Mapping[str, pl.DataFrame], left_out: dict[str, str], meter: pl.DataFrame | None
-    ) -> None:
-        given = tables_of(frames) | {PLANT_METER: pl.DataFrame() if meter is None else meter}
+    def __init__(self, answers: Answers, meter: pl.DataFrame | None) -> None:
+        given = tables_of(answers.frames) | {EXPECTED_RECORDS: answers.records.rows()}
+        given[PLANT_METER] = pl.DataFrame() if meter is None else meter
         self._made = {table: conform(frame, table) for table, frame in given.items()}
-        self.left_out = left_out
+        self.left_out = answers.left_out
 
     def __getitem__(self, name: str) -> pl.DataFrame:
         return self._of(next(table for table in (*self._made, *INPUTS) if table.name.partition(".")[2] == name))
@@ -90,7 +89,7 @@ class Farm:
     def answers(self, options: Options | None = None, excluded: pl.Expr | None = None, **inputs: Any) -> Tables:
         options = options or Options()
         answers = analyse(self.site(options, excluded), options, **inputs)
-        return Tables(answers.frames, answers.left_out, inputs.get("meter"))
+        return Tables(answers, inputs.get("meter"))
 
 
 def stored_farm(workspace: Path, site: str) -> Farm:

@@ -29,6 +29,12 @@ class Share:
     folder: str
     paths: Sequence[Path]
     weeks: Mapping[str, int] = field(default_factory=dict)
+    last_weeks: Sequence[str] = ()  # the latest in each file, if that is known
+
+    def paths_from(self, week: str) -> Sequence[Path]:
+        """Without the files that end before that week. There is always one, which gives the columns."""
+        later = [path for path, last in zip(self.paths, self.last_weeks, strict=False) if not last or last >= week]
+        return later or self.paths
 
 
 Sources = Mapping[str, Sequence[Share]]
@@ -173,7 +179,7 @@ def _within(weeks: Sequence[str]) -> str:
 
 def _load(connection: duckdb.DuckDBPyConnection, table: Table, share: Share, weeks: Sequence[str] | None) -> None:
     columns = ", ".join(map(quoted, table.column_names))
-    rows = parquet_rows(share.paths) + (f" WHERE {_within(weeks)}" if weeks else "")
+    rows = f"{parquet_rows(share.paths_from(weeks[0]))} WHERE {_within(weeks)}" if weeks else parquet_rows(share.paths)
     connection.execute(f"INSERT INTO {table.name} SELECT {columns} FROM {rows}")
 
 

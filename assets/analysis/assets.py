@@ -1,7 +1,8 @@
 """The operator's answers for a site."""
 
 from collections.abc import Iterable, Mapping
-from typing import Any
+from datetime import datetime
+from typing import TYPE_CHECKING, Any
 
 import dagster as dg
 import polars as pl
@@ -13,10 +14,12 @@ from assets.declare import (
     optional_inputs,
     outputs,
 )
+from assets.periods import in_periods, periods_between
 from assets.skipping import skip_unchanged
 from resources.data_sheets import DataSheet, find_data_sheet
 from resources.executors import map_in_threads
 from resources.settings.analysis import KnownChange
+from resources.store.tables import StoredTable
 from sql.catalogue import accounts, analysis, verdicts
 from sql.catalogue.power_curve import EXPECTED_POWER
 from sql.catalogue.scada import PLANT_METER, RECORDS, REFERENCE_CURVES, SITES, STATUS_EVENTS, TURBINES
@@ -24,9 +27,11 @@ from sql.catalogue.schema import Table
 from sql.catalogue.signals import SIGNAL_LIST, SIGNAL_VALUES
 from sql.catalogue.site_model import NORTH_OFFSETS, TURBINE_STATES
 
+if TYPE_CHECKING:
+    from models.analysis.record_account import RecordAccount
+
 DEFAULT_CUT_OUT_MS = 25.0
 FRAME_OF = {
-    analysis.EXPECTED_RECORDS: "records",
     verdicts.ALERTS: "alerts",
     analysis.LOSS_EVENTS: "events",
     verdicts.PERFORMANCE_CHANGES: "changes",
@@ -48,7 +53,7 @@ FRAME_OF = {
 
 
 @dg.multi_asset(
-    **outputs(*FRAME_OF, group="analysis"),
+    **outputs(analysis.EXPECTED_RECORDS, *FRAME_OF, group="analysis"),
     ins=inputs(records=RECORDS, turbine_table=TURBINES, sites=SITES, north=NORTH_OFFSETS, states=TURBINE_STATES)
     | optional_inputs(
         expected_power=EXPECTED_POWER,
@@ -116,6 +121,7 @@ def operator_answers(
         free_stream_s=free_stream_starts(site, states),
         map_=map_in_threads,  # turbines need their neighbours' records
     )
+    span = site.time_of(0), site.time_of(site.days - 1)
     del site
     tables = tables_of(answers.frames)
     if sheet and analysis.ANNUAL_ENERGY in tables:
@@ -130,7 +136,22 @@ def operator_answers(
         verdicts.ALERTS: {"open": tables[verdicts.ALERTS]["until"].null_count()},
         verdicts.PERFORMANCE_CHANGES: dict(verdict_counts.sort("verdict").rows()),
     }
-    return Result(tables, metadata=metadata, left_out=left_out)
+    account = _by_period(build, answers.records, *span) if settled_until else answers.records.rows()
+    return Result({analysis.EXPECTED_RECORDS: account, **tables}, metadata=metadata, left_out=left_out)
+
+
+def _by_period(build: Build, account: "RecordAccount", first: datetime, last: datetime) -> StoredTable:
+    """A new day can lengthen an old stop or resize an old loss, so a period's values decide whether it is kept."""
+    table = analysis.EXPECTED_RECORDS
+    stored, _ = in_periods(
+        build,
+        lambda period, _: {table.name: account.rows(period.start, period.end)},
+        periods_between(first, last, account.checksums),
+        [table],
+        "storing the energy account",
+        None,
+    )
+    return stored[table]
 
 
 def tables_of(frames: Mapping[str, pl.DataFrame]) -> dict[Table, pl.DataFrame]:

@@ -1,15 +1,19 @@
 """The sections that lead a site's page, and the pages of its months and turbines."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import replace
+from functools import partial
 
 import polars as pl
 
+import sql
 from assets.analysis import account_blocks as blocks
 from assets.analysis import plots
 from assets.analysis.account import Account, ReportedSite
 from assets.analysis.energy_section import farm_stops, meter
+from assets.analysis.period import Period
 from assets.analysis.report import alerts_section, next_step, ranking_section
+from resources.fingerprints import fingerprint
 from resources.report.blocks import Block, Figure, Folded, Page, Records, Section, Text
 
 MOST_EVENTS, MOST_EVENTS_OF_A_TURBINE, MOST_EVENTS_OF_A_MONTH = 10, 25, 1000
@@ -41,26 +45,29 @@ def leading_sections(recent: Account, whole: Account) -> list[Section]:
     ]
 
 
-def month_pages(site: ReportedSite) -> Iterator[tuple[str, Page]]:
-    months = site.record.months()
-    for number, month in enumerate(months):
-        account = site.account(month)
-        losses = [blocks.costliest_events(account, "../", MOST_EVENTS_OF_A_MONTH), *blocks.by_status_log(account)]
-        sections = [
-            Section("At a glance", [], blocks.at_a_glance(account, "../")),
-            Section(
-                "Day by day", [], [Figure(plots.energy_plots(account.days, "day"), f"{account.period}.", is_wide=True)]
-            ),
-            Section("Turbines", [], [blocks.turbines_table(account, "../", f"#month={month.first:%Y-%m}")]),
-            Section("Losses", farm_stops(account), losses),
-        ]
-        beside = [
-            (str(one), f"{one.first:%Y-%m}.html") for one in months[max(number - 1, 0) : number + 2] if one != month
-        ]
-        yield (
-            f"months/{month.first:%Y-%m}.html",
-            Page(str(month), f"{site.title}. All times are UTC.", sections, see_also=beside),
-        )
+def month_pages(site: ReportedSite) -> Iterator[tuple[str, str, Callable[[], Page]]]:
+    """Each page's path, a version that changes with all that it shows of the warehouse, and what draws it."""
+    months, farm = site.record.months(), fingerprint(site.positions, site.ranking["turbine"].sort())
+    checksums = site.warehouse.query(sql.select("report/month_checksums"), site.name, [one.first for one in months])
+    for number, (month, checksum) in enumerate(zip(months, checksums["checksum"], strict=True)):
+        near = months[max(number - 1, 0) : number + 2]
+        beside = [(str(one), f"{one.first:%Y-%m}.html") for one in near if one != month]
+        version = fingerprint(farm, checksum, max(site.start, month.start), min(site.end, month.end), beside)
+        yield f"months/{month.first:%Y-%m}.html", version, partial(_month_page, site, month, beside)
+
+
+def _month_page(site: ReportedSite, month: Period, beside: list[tuple[str, str]]) -> Page:
+    """A table that it reads must be in `month_checksums.sql`, or the page would not follow that table's changes."""
+    account = site.account(month)
+    losses = [blocks.costliest_events(account, "../", MOST_EVENTS_OF_A_MONTH), *blocks.by_status_log(account)]
+    by_day = Figure(plots.energy_plots(account.days, "day"), f"{account.period}.", is_wide=True)
+    sections = [
+        Section("At a glance", [], blocks.at_a_glance(account, "../")),
+        Section("Day by day", [], [by_day]),
+        Section("Turbines", [], [blocks.turbines_table(account, "../", f"#month={month.first:%Y-%m}")]),
+        Section("Losses", farm_stops(account), losses),
+    ]
+    return Page(str(month), f"{site.title}. All times are UTC.", sections, see_also=beside)
 
 
 def turbine_pages(

@@ -26,6 +26,12 @@ INPUTS = {
     ],
 }
 
+# No day lies in two periods.
+BY_PERIOD_OF = {analysis.DAILY_ENERGY: analysis.EXPECTED_RECORDS}
+
 sums = [
-    sql_asset(table, needs=inputs, partitions_def=SITE_PARTITIONS, group="analysis") for table, inputs in INPUTS.items()
+    sql_asset(
+        table, needs=inputs, by_period_of=BY_PERIOD_OF.get(table), partitions_def=SITE_PARTITIONS, group="analysis"
+    )
+    for table, inputs in INPUTS.items()
 ]

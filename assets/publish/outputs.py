@@ -52,13 +52,12 @@ def publish_report(workspace: Workspace, folders: Sequence[Folder], *, force: bo
     from assets.publish.handover import write_monthly_reports
     from assets.publish.pages import write_pages
 
-    code = _report_code()
     versions: dict[str, list[object]] = defaultdict(list)
     for folder, state in overview.states(folders):
         versions[folder.name] += [stored.version for stored in state.tables.values()]
     with open_warehouse(workspace.warehouse) as warehouse:
-        shown = [(folder, fingerprint(code, versions[folder.name])) for folder in folders]
-        problems = write_pages(warehouse, workspace, shown, redraw=force)
+        shown = [(folder, fingerprint(versions[folder.name])) for folder in folders]
+        problems = write_pages(warehouse, workspace, shown, _report_code(), redraw=force)
         write_monthly_reports(warehouse, folders)
     if not problems:
         write_json(_report_record(workspace), _report_state(workspace, folders))
@@ -72,7 +71,7 @@ def _sources(workspace: Workspace, folders: Sequence[Folder], *, write: bool = F
         for name, stored in state.tables.items():
             if stored.row_count and not name.startswith(f"{WORK_SCHEMA}."):
                 sources[stored.part_of or name].append(
-                    Share(folder.name, store.paths(folder.name, name, stored), stored.weeks)
+                    Share(folder.name, store.paths(folder.name, name, stored), stored.weeks, stored.last_weeks)
                 )
     for table, frame in ((ASSETS, overview.asset_states(folders)), (LEFT_OUT, overview.left_out(folders))):
         version = fingerprint(frame)

@@ -33,13 +33,13 @@ SUMMARY = "summary.json"  # what the overview says of the folder, and the versio
 
 
 def write_pages(
-    warehouse: Warehouse, workspace: Workspace, versions: Sequence[tuple[Folder, str]], *, redraw: bool
+    warehouse: Warehouse, workspace: Workspace, versions: Sequence[tuple[Folder, str]], code: str, *, redraw: bool
 ) -> list[str]:
-    """Returns what could not be drawn; the pages name that too."""
+    """Takes the versions of each folder's rows and of the code. Returns what could not be drawn; pages name that."""
     top = workspace.report.parent
     if not (top / html.plotly_file()).exists():
         _write(top / html.plotly_file(), html.plotly_script())
-    summaries = [(folder, _summary(warehouse, folder, version, redraw)) for folder, version in versions]
+    summaries = [(folder, _summary(warehouse, folder, version, code, redraw)) for folder, version in versions]
     problems = [problem for _, summary in summaries for problem in summary["problems"]]
     for path, page in overview_page.pages(warehouse, workspace, summaries, problems):
         _write(top / path, html.linked_page(page, path))
@@ -52,15 +52,23 @@ def write_pages(
     return problems
 
 
-def _summary(warehouse: Warehouse, folder: Folder, version: str, redraw: bool) -> dict[str, Any]:
+def _summary(warehouse: Warehouse, folder: Folder, version: str, code: str, redraw: bool) -> dict[str, Any]:
     directory, warnings = folder.workspace.report.parent / directory_of(folder), warnings_for(warehouse, folder.name)
     settings = folder.settings.report
-    version = fingerprint(version, warnings, settings.of(folder.name).model_dump(), settings.currency)
+    look = fingerprint(code, warnings, settings.of(folder.name).model_dump(), settings.currency)
+    version = fingerprint(version, look)
     stored = None if redraw else read_derived_json(directory / SUMMARY)
     if stored and stored["version"] == version and not stored["problems"] and (directory / "index.html").exists():
         return dict(stored)
-    chapter = _Chapter(warehouse, folder, directory, warnings)
-    summary = chapter.write() | {"version": version, "problems": chapter.problems}
+    (directory / SUMMARY).unlink(missing_ok=True)  # after a kill, it would vouch for pages that have changed
+    kept_months = stored["months"] if stored and stored.get("look") == look else {}
+    chapter = _Chapter(warehouse, folder, directory, warnings, kept_months)
+    summary = chapter.write() | {
+        "version": version,
+        "look": look,
+        "months": chapter.months,
+        "problems": chapter.problems,
+    }
     write_json(directory / SUMMARY, summary)
     return summary
 
@@ -73,6 +81,8 @@ class _Chapter:
     folder: Folder
     directory: Path
     warnings: list[str]
+    kept_months: Mapping[str, str]  # the version that each month's page shows, by its path
+    months: dict[str, str] = field(default_factory=dict)
     problems: list[str] = field(default_factory=list)
     written: set[str] = field(default_factory=set)
 
@@ -135,7 +145,12 @@ class _Chapter:
             write_record_files(site, self.directory),
         )
         self.written |= {file for months in files.values() for file in months.values()}
-        for path, page in (*site_pages.month_pages(site), *site_pages.turbine_pages(recent, whole, files, by_turbine)):
+        for path, version, draw in site_pages.month_pages(site):
+            if self.kept_months.get(path) != version or not (self.directory / path).exists():
+                self._write_page(path, draw())
+            self.months[path] = version
+            self.written.add(path)
+        for path, page in site_pages.turbine_pages(recent, whole, files, by_turbine):
             self._write_page(path, page)
         figures = recent.total | {"period": str(recent.period), "next": next_step(site)}
         return site_pages.leading_sections(recent, whole), {"figures": figures}

@@ -26,7 +26,7 @@ from sql.catalogue.wakes import ENERGY_RATIOS, MEASURED_CURVES, WAKE_LOSSES, WAK
 if TYPE_CHECKING:
     import numpy as np
 
-    from models.wakes.study import Findings
+    from models.wakes.study import Findings, Keep
     from models.wakes.tuning import Simulate
     from resources.simulators.floris_input import Plant
 
@@ -89,6 +89,7 @@ def measured_wakes(
         should_tune=is_asked if build.site.wakes.tune is None else build.site.wakes.tune,
         seed=seed_for(STUDY, build.first_name),
         map=lambda run, tasks: _kept(build, tasks),
+        keep=build.kept,
     )
     tables = {MEASURED_CURVES: curves}
     if found:
@@ -114,6 +115,7 @@ def study_wakes(
     should_tune: bool,
     seed: int,
     map: Callable[..., Any] = map,
+    keep: "Keep | None" = None,
 ) -> tuple[pl.DataFrame, "Findings | None", dict[str, str]]:
     """The measured curves, the findings, and what is left out. `records` have their states beside them."""
     import numpy as np
@@ -140,7 +142,7 @@ def study_wakes(
         return curves, None, {"wake losses": str(reason)}
     by_name = power_curves(plant)
     own = [by_name[name] for name in seen.turbines]
-    measured = study.measure(seen, own, seconds_of(test_from), seed, map_in_threads)
+    measured = study.measure(seen, own, seconds_of(test_from), seed, map_in_threads, keep)
     if not should_tune:
         needs = "It is tuned where a farm names the site, or with tune = true in the site's wakes settings."
         return curves, study.without_model(measured), {"wake model": needs}

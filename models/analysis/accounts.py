@@ -1,4 +1,4 @@
-"""One turbine's energy accounts, per record and per event. SQL adds them up."""
+"""One turbine's energy accounts, per month and per event. SQL adds them up."""
 
 import numpy as np
 import polars as pl
@@ -14,35 +14,12 @@ from models.analysis.site import DAY_S, HOUR_S, Site, Turbine
 EVENT_GAP_S = HOUR_S
 FEWEST_DAYS_FOR_CORRELATION = 20
 CORRELATION_DAYS = 60
-_CAUSE_NAMES = pl.Series([*CAUSES, None])  # NONE, being -1, picks the last
+CAUSE_NAMES = pl.Series([*CAUSES, None])  # NONE, being -1, picks the last
 
 
 def as_time(seconds: Ints) -> NDArray[np.datetime64]:
     """Seconds since 1970 as timestamps."""
     return (seconds * 1_000_000).view("datetime64[us]")
-
-
-def record_columns(turbine: Turbine, expectation: Expectation, losses: Losses, in_farm_stop: Mask) -> pl.DataFrame:
-    """Every record's expected power and loss."""
-    cause = np.where(losses.lasting_kwh > 0, UNDERPERFORMANCE, losses.cause)
-    is_known = np.isfinite(turbine.power_kw + expectation.expected_kw)
-    return pl.DataFrame(
-        {
-            "time": as_time(turbine.start_s),
-            "length_s": (turbine.end_s - turbine.start_s).astype(np.int32),
-            "usable_kw": turbine.power_kw,
-            "expected_kw": expectation.expected_kw.round(3),  # short decimals compress
-            "is_from_neighbours": expectation.is_from_neighbours,
-            "is_estimated": turbine.is_filled | expectation.is_from_gap_ends,
-            "cause": _CAUSE_NAMES.gather(cause),
-            "lost_kwh": np.where(is_known, losses.lost_kwh + losses.lasting_kwh, np.nan),
-            "is_running": turbine.is_valid & (losses.cause == NONE),
-            "is_stopped": losses.is_stopped,
-            "is_farm_stop": in_farm_stop,
-            "is_excluded": turbine.is_excluded,
-        },
-        nan_to_null=True,
-    )
 
 
 def month_columns(site: Site, turbine: Turbine, expectation: Expectation, log: pl.DataFrame | None) -> Columns:
@@ -105,7 +82,7 @@ def _monthly_std(site: Site, expectation: Expectation, scatter_mwh: Floats) -> F
 
 
 def event_rows(
-    site: Site, turbine: Turbine, losses: Losses, records: pl.DataFrame, log: pl.DataFrame | None
+    site: Site, turbine: Turbine, losses: Losses, records: Columns, log: pl.DataFrame | None
 ) -> pl.DataFrame:
     """Each stretch of one cause, and each stretch of a lasting loss of power. `records` is `record_columns`."""
     rows = np.flatnonzero(losses.cause != NONE)
@@ -116,14 +93,14 @@ def event_rows(
     event = np.cumsum(begins) - 1
     events = pl.DataFrame(
         {
-            "cause": _CAUSE_NAMES.gather(cause[begins]),
+            "cause": CAUSE_NAMES.gather(cause[begins]),
             "time": as_time(start_s[begins]),
             "end_time": as_time(end_s[np.roll(begins, -1)]),
             "duration_h": sums(event, turbine.hours[rows], 0),
             "lost_mwh": sums(event, losses.lost_kwh[rows], 0) / 1000,
             "is_lasting": np.zeros(begins.sum(), bool),
-            "is_farm_stop": 2 * sums(event, records["is_farm_stop"].to_numpy()[rows], 0) >= np.bincount(event),
-            "is_estimated": sums(event, records["is_estimated"].to_numpy()[rows], 0) > 0,
+            "is_farm_stop": 2 * sums(event, records["is_farm_stop"][rows], 0) >= np.bincount(event),
+            "is_estimated": sums(event, records["is_estimated"][rows], 0) > 0,
         }
     )
     if log is not None:
@@ -172,7 +149,7 @@ def logged_rows(turbine: Turbine, losses: Losses, log: pl.DataFrame) -> pl.DataF
     return log.select(pl.all().gather(entries)).select(
         "code", "message", "status", *CATEGORIES, "is_excused", "is_stop", entries,
         time=as_time(turbine.start_s[rows]),
-        cause=_CAUSE_NAMES.gather(losses.cause[rows]),
+        cause=CAUSE_NAMES.gather(losses.cause[rows]),
         duration_h=pl.when("halts").then(overlap_s / HOUR_S).otherwise(pl.Series(turbine.hours[rows])),
         lost_kwh=losses.lost_kwh[rows],
         is_stopped=losses.is_stopped[rows],

@@ -18,6 +18,7 @@ from models.analysis.directions import North, find_north, free_degrees, true_dir
 from models.analysis.expected import expect_power, potential_power
 from models.analysis.meter import turbines_at_meter
 from models.analysis.options import Options
+from models.analysis.record_account import RecordAccount, record_columns
 from models.analysis.site import Site, Turbine
 from models.analysis.status import logs_by_turbine
 from models.analysis.timeline import Timeline
@@ -41,9 +42,10 @@ _FINDING_COLUMNS = (
 
 @dataclass(frozen=True)
 class Answers:
-    """Frames by name, and for each part that could not be given what it would need."""
+    """Frames by name, each record's account, and for each part that could not be given what it would need."""
 
     frames: dict[str, pl.DataFrame]
+    records: RecordAccount
     left_out: dict[str, str]
 
 
@@ -83,7 +85,7 @@ def analyse(
     all_losses = list(map_(lose, everyone))
     in_farm_stop = accounts.farm_stops(site, [losses.is_stopped for losses in all_losses])
 
-    def account(index: int) -> tuple[list[repairs.Finding], list[Alert], list[_Part]]:
+    def account(index: int) -> tuple[list[repairs.Finding], list[Alert], Columns, list[_Part]]:
         turbine, expectation, north, losses = filled[index], expectations[index], norths[index], all_losses[index]
         log, is_recent = logs.get(turbine.name), turbine.day >= recent_from
         shared = shared_deg if north.basis == "wakes" else np.nan
@@ -95,13 +97,12 @@ def analyse(
         alerts = find_alerts(
             site, turbine, losses, dated, stretches, [] if log is None else list(log["message"]), options
         )
-        records = accounts.record_columns(turbine, expectation, losses, in_farm_stop[index])
+        records = record_columns(turbine, expectation, losses, in_farm_stop[index])
         in_free_stream = annual_energy.free_stream(
             turbine, directions[index], free_degrees(site, turbine), (free_stream_s or {}).get(turbine.name)
         )
         standing = {"has_curve": [bool(turbine.curve or turbine.stand_in)], "deficit": losses.deficit[-1:]}
         parts: list[_Part] = [
-            ("records", records),
             ("months", accounts.month_columns(site, turbine, expectation, log)),
             ("events", accounts.event_rows(site, turbine, losses, records, log)),
             ("days", _days(site, history, index, north)),
@@ -112,12 +113,13 @@ def analyse(
         if log is not None:
             parts.append(("logged_losses", accounts.logged_rows(turbine, losses, log)))
             parts.append(("logged_time", logged_stops.time_by_category(site, turbine, log)))
-        return findings, alerts, parts
+        return findings, alerts, records, parts
 
     found: list[tuple[str | None, repairs.Finding]] = []
     pieces: dict[str, list[_Part]] = defaultdict(list)
-    alerted = []
-    for turbine, (findings, alerts, parts) in zip(site.turbines, map_(account, everyone), strict=True):
+    alerted, recorded = [], {}
+    for turbine, (findings, alerts, records, parts) in zip(site.turbines, map_(account, everyone), strict=True):
+        recorded[turbine.name] = records
         found += [(turbine.name, finding) for finding in findings]
         alerted += [(turbine.name, alert) for alert in alerts]
         for name, part in parts:
@@ -137,10 +139,11 @@ def analyse(
         "limits": trends.detection_limits(site, history, options),
     }
     frames["standing"] = frames["standing"].with_columns(as_of=pl.from_epoch(pl.lit(site.span_s[1]), "s"))
-    frames["farm_stop_records"] = frames["records"].filter("is_farm_stop")
+    by_record = RecordAccount(recorded)
+    frames["farm_stop_records"] = by_record.farm_stop_rows()
     if meter is not None and meter.height:
         frames["meter"] = turbines_at_meter(site, meter)
-    return Answers(frames, _left_out(site, options, set(logs), history.upgrades + toggles))
+    return Answers(frames, by_record, _left_out(site, options, set(logs), history.upgrades + toggles))
 
 
 def _by_turbine(parts: list[_Part]) -> pl.DataFrame:

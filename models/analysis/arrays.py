@@ -1,5 +1,6 @@
 """Small array helpers that the analyses share."""
 
+import zlib
 from collections.abc import Callable, Iterable
 from typing import Any
 
@@ -94,3 +95,11 @@ def standardised(values: Floats) -> Floats:
     """With mean 0 and standard deviation 1; an unknown value becomes 0."""
     values = filled(values)
     return (values - values.mean()) / max(float(values.std()), 1e-9)
+
+
+def checksum(arrays: Iterable[NDArray[Any]]) -> int:
+    """Changes with any value. It reads several gigabytes a second, where a cryptographic digest would be felt."""
+    total = 0
+    for values in arrays:
+        total = zlib.crc32(np.ascontiguousarray(values).view(np.uint8).data, total)
+    return total

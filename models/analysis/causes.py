@@ -196,7 +196,7 @@ def _deficit(site: Site, changes: list[Change], options: Options) -> Floats:
     # A level that the data leave within their first days was never shown to last.
     sets_standard[: min(options.min_change_days, site.reference_days) - 1 if site.reference_days else 0] = False
     sets_standard[[change.day for change in real if change.basis == "declared"]] = True
-    levels = np.array([daily_factors(some, site.days, of_wind=False) for some in (real, real + doubtful)])
+    levels = np.array([daily_factors(site, some, of_wind=False) for some in (real, real + doubtful)])
     deficit = 1 - ratio(levels, np.maximum.accumulate(levels * sets_standard, axis=1), otherwise=1).max(axis=0)
     # What a repair leaves over is the error of two estimates, not a loss.
     return np.where(deficit >= max(options.min_change_pct / 200, 1e-3), deficit, 0.0)

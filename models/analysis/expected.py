@@ -26,6 +26,7 @@ HALF_TRUSTED_DAY_SHARE = 0.15
 LARGEST_DAILY_ERROR = 2.5
 FAULT_SCATTERS = 4
 CAPPED_DAY_H = 1.0
+SIZE_DECIMALS = 3  # a tenth of a per cent, as in the alerts
 
 
 @dataclass(frozen=True)
@@ -45,11 +46,15 @@ class Expectation:
     binned_error_kwh: Floats
 
 
-def daily_factors(changes: list[Change], days: int, *, of_wind: bool) -> Floats:
-    """On each day, the product of all changes so far."""
-    factors = np.ones(days)
+def daily_factors(site: Site, changes: list[Change], *, of_wind: bool) -> Floats:
+    """On each day, the product of all changes so far.
+
+    Every new day moves each size a little. A large site's are rounded, so that its earlier months mostly stay.
+    """
+    factors = np.ones(site.days)
     for change in changes:
-        factors[change.day :] *= 1 + (change.wind_size if of_wind else change.size)
+        size = change.wind_size if of_wind else change.size
+        factors[change.day :] *= 1 + (round(size, SIZE_DECIMALS) if site.settled_until else size)
     return factors
 
 
@@ -64,7 +69,7 @@ def expect_power(
     winds = []
     for index, turbine in enumerate(site.turbines):
         swaps = [change for change in history.of(index) if change.corrects_wind]
-        gain = daily_factors(swaps, site.days, of_wind=True)
+        gain = daily_factors(site, swaps, of_wind=True)
         gain /= gain[: max(site.reference_days, 1)].mean()
         winds.append(turbine.wind_ms / gain[turbine.day] if swaps else turbine.wind_ms)
     sectors = [sector_of(direction, SECTORS).astype(np.int8) for direction in directions]
@@ -94,9 +99,12 @@ def potential_power(site: Site, expectations: list[Expectation], index: int) -> 
         sum((getattr(e, name) for e in others), np.zeros(site.days)) for name in ("error_kwh", "scatter_kwh")
     )
 
+    # Resizing a recent change of the anemometer must not move a large site's earlier losses.
+    usual_days = site.days if site.settled_until is None else max(site.reference_days, 1)
+
     def trusted(error: Floats, scatter: Floats, otherwise: Floats | float) -> Floats:
         """Error over scatter, drawn towards `otherwise` where few records stand behind it."""
-        doubt = HALF_TRUSTED_DAY_SHARE * (scatter[: site.settled_days].mean() or scatter.mean()) + 1e-9
+        doubt = HALF_TRUSTED_DAY_SHARE * (scatter[:usual_days].mean() or scatter.mean()) + 1e-9
         return np.asarray((error + doubt * otherwise) / (scatter + doubt))
 
     weather = trusted(error, scatter, trusted(moving_sum(error, NEARBY_DAYS), moving_sum(scatter, NEARBY_DAYS), 0.0))
@@ -137,7 +145,7 @@ def _expectation(
     expected_kw[(best_ms > cut_out_ms) & ~turbine.is_producing] = 0.0
     is_bridged = halted & np.isnan(expected_kw) & np.isfinite(turbine.power_kw)
     if is_bridged.any():
-        expected_kw[is_bridged] = _from_gap_ends(turbine, expected_kw, is_bridged)
+        expected_kw[is_bridged] = _from_gap_ends(turbine, expected_kw, is_bridged, site.settled_days)
     bins, errors_kw = wind_bin(best_ms), turbine.power_kw - expected_kw
     learnt = turbine.is_valid & turbine.is_reference
     least_kw = (STAND_IN_SCATTER_SHARE if turbine.stand_in else SMALLEST_SCATTER_SHARE) * turbine.rated_kw
@@ -166,7 +174,7 @@ def _expectation(
     )
 
 
-def _from_gap_ends(turbine: Turbine, expected_kw: Floats, rows: Mask) -> Floats:
+def _from_gap_ends(turbine: Turbine, expected_kw: Floats, rows: Mask, settled_days: int) -> Floats:
     """A line between the two ends of each gap, which sags towards the turbine's mean in a long one."""
     known = np.isfinite(expected_kw)
     times_s, known_s, known_kw = turbine.start_s[rows], turbine.start_s[known], expected_kw[known]
@@ -180,4 +188,5 @@ def _from_gap_ends(turbine: Turbine, expected_kw: Floats, rows: Mask) -> Floats:
     padded_s = np.concatenate([[-np.inf], known_s, [np.inf]])
     away_s = np.abs(np.array([padded_s[after], padded_s[after + 1]]) - times_s)
     line_kw = np.average(ends_kw, axis=0, weights=1 / away_s)
-    return np.asarray(known_kw.mean() + (line_kw - known_kw.mean()) * np.exp(-away_s.min(axis=0) / WIND_MEMORY_S))
+    mean_kw = known_kw[: np.searchsorted(turbine.day[known], settled_days) or None].mean()
+    return np.asarray(mean_kw + (line_kw - mean_kw) * np.exp(-away_s.min(axis=0) / WIND_MEMORY_S))

@@ -1,6 +1,8 @@
 """What each turbine makes in each sector, against what it would make in the free stream."""
 
+import io
 from dataclasses import dataclass
+from typing import Self
 
 import numpy as np
 import polars as pl
@@ -39,6 +41,16 @@ class EnergyRatios:
     winds: Floats  # the weighted records at each of SPEEDS_MS, on a last axis
     all_winds: Floats  # the same by sector alone, for all intervals
     covered_share: Floats  # of each turbine's energy, in winds that have records to compare
+
+    def to_bytes(self) -> bytes:
+        content = io.BytesIO()
+        np.savez(content, **vars(self))
+        return content.getvalue()
+
+    @classmethod
+    def from_bytes(cls, content: bytes) -> Self:
+        arrays = dict(np.load(io.BytesIO(content)))
+        return cls(arrays.pop("turbines").tolist(), **arrays)
 
     @property
     def ratio(self) -> Floats:

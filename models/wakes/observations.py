@@ -1,7 +1,7 @@
 """A site's records as the wake study takes them: power by interval and turbine, and the free wind."""
 
 from dataclasses import dataclass, replace
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 import polars as pl
@@ -63,9 +63,12 @@ class Observations:
         )
         return every.only(np.isfinite(speed + direction))
 
+    @property
+    def per_interval(self) -> dict[str, Any]:
+        return {name: getattr(self, name) for name in ("start_s", "speed_ms", "sector", "power_kw", "is_free")}
+
     def only(self, rows: Mask) -> Self:
-        per_interval = ("start_s", "speed_ms", "sector", "power_kw", "is_free")
-        return replace(self, **{name: getattr(self, name)[rows] for name in per_interval})
+        return replace(self, **{name: values[rows] for name, values in self.per_interval.items()})
 
     @property
     def compared_h(self) -> float:

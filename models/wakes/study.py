@@ -1,14 +1,14 @@
 """A site's measured wakes, and its wake model tuned on the training period and scored on the test period."""
 
 import json
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import asdict, dataclass
 from typing import NamedTuple, Self
 
 import numpy as np
 import polars as pl
 
-from models.analysis.arrays import Map
+from models.analysis.arrays import Map, checksum
 from models.evaluation import metric_rows
 from models.splits import TEST, TRAIN
 from models.wakes.energy_ratios import EnergyRatios, energy_ratios
@@ -21,6 +21,9 @@ DEFAULT_TURBULENCE = 0.06  # of FLORIS's examples, and of a farm that has no sit
 LEAST_COMPARED_H = 48
 FEWEST_SECTORS = 6
 MOST_ERROR_SHARE = 0.9  # of the error without wakes; a closer finish may be chance
+
+Keep = Callable[[object, Callable[[], bytes]], bytes]
+"""Gives a function's answer, from an earlier run if the key is the same."""
 
 
 @dataclass(frozen=True)
@@ -67,11 +70,21 @@ class Findings(NamedTuple):
     model: SiteWakeModel | None = None
 
 
-def measure(seen: Observations, curves: list[Curve], test_from_s: int, seed: int, map_: Map = map) -> Measured:
+def measure(
+    seen: Observations, curves: list[Curve], test_from_s: int, seed: int, map_: Map = map, keep: Keep | None = None
+) -> Measured:
+    """New records leave the training period as it is, so its ratios are kept."""
     is_training = seen.start_s < test_from_s
     parts = {TRAIN: seen.only(is_training), TEST: seen.only(~is_training)}
     parts = {split: part for split, part in parts.items() if part.compared_h >= LEAST_COMPARED_H}
-    whole, *periods = map_(lambda part: energy_ratios(part, curves, seed), [seen, *parts.values()])
+
+    def ratios_of(part: Observations) -> EnergyRatios:
+        if keep is None or part is not parts.get(TRAIN):
+            return energy_ratios(part, curves, seed)
+        key = part.turbines, part.interval_s, checksum(part.per_interval.values()), curves, seed
+        return EnergyRatios.from_bytes(keep(key, lambda: energy_ratios(part, curves, seed).to_bytes()))
+
+    whole, *periods = map_(ratios_of, [seen, *parts.values()])
     return Measured(whole, dict(zip(parts, periods, strict=True)))
 
 

@@ -36,6 +36,7 @@ class StoredTable:
     out_of_range: dict[str, int] = field(default_factory=dict)  # how many values are, by column
     weeks: dict[str, int] = field(default_factory=dict)  # a checksum of each week's rows, by its first day
     pieces: list[str] = field(default_factory=list)  # the versions of its files, where it has several
+    last_weeks: list[str] = field(default_factory=list)  # the latest week in each of those files
 
     @property
     def file_versions(self) -> list[str]:
@@ -61,6 +62,7 @@ class StoredTable:
             out_of_range=dict(out_of_range),
             weeks=dict(weeks),
             pieces=versions,
+            last_weeks=[max(piece.weeks, default="") for piece in pieces],
         )
 
 

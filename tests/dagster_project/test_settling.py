@@ -1,5 +1,6 @@
 """A large site's settled records are left alone by new ones, and step by step still equals at once."""
 
+import re
 import shutil
 
 import numpy as np
@@ -7,11 +8,19 @@ import polars as pl
 import pytest
 from polars.testing import assert_frame_equal
 
+import sql
+from assets.analysis import site_pages
+from assets.analysis.account import ReportedSite
 from assets.fatigue import damage
 from assets.ingest.history import HistoryReader
 from assets.scada import settling
+from models.analysis.site import seconds_of
+from models.wakes import study
+from resources.settings.report import ReportSettings
 from resources.store.tables import TableStore
+from resources.warehouse import Warehouse, open_warehouse
 from resources.workspace import Workspace
+from sql.catalogue.analysis import EXPECTED_RECORDS
 from sql.catalogue.scada import RECORDS
 from sql.catalogue.site_model import TURBINE_STATES
 from tests.support import Project, assert_same_tables, tables_of
@@ -32,6 +41,7 @@ def with_faults(rows):
     rows = changed(rows, during("D", CUT - 5), air_temperature_c=None)
     rows = changed(rows, during("A", 5, 5.1) | during("A", 120, 120.1), air_temperature_c=300.0)
     rows = changed(rows, during("D", 115, 115.005), power_kw=9000.0)
+    rows = changed(rows, during("D", 40), wind_speed_ms=pl.col("wind_speed_ms") * 1.06)
     return changed(rows, during("B", CUT + 6), nacelle_direction_deg=(NACELLE + 40) % 360)
 
 
@@ -74,35 +84,60 @@ def settled_until(project):
 
 def settled_files(project):
     store = TableStore(Workspace.open(project.root))
-    paths = [store.current_paths("farm", table.name)[0] for table in (RECORDS, TURBINE_STATES)]
+    paths = [store.current_paths("farm", table.name)[0] for table in (RECORDS, TURBINE_STATES, EXPECTED_RECORDS)]
     return [(path.name, path.stat().st_mtime_ns) for path in paths]
 
 
 def assert_equals_a_single_build(project, *arguments):
     at_once = Project(shutil.copytree(project.root, project.root.with_name("at_once")))
     shutil.rmtree(at_once.root / "store/derived")
+    shutil.rmtree(at_once.root / "reports")
     at_once.run(*arguments)
     assert_same_tables(tables_of(project), tables_of(at_once))
+    assert month_pages(project) == month_pages(at_once)
 
 
-def test_a_new_day_neither_loads_nor_rewrites_the_settled_records(site, monkeypatch):
+def month_pages(project):
+    return {page.name: page.read_text() for page in project.root.glob("reports/*/farm*/months/*.html")}
+
+
+def spy(monkeypatch, owner, name):
+    """The arguments of each call from now on."""
+    calls, function = [], getattr(owner, name)
+    monkeypatch.setattr(owner, name, lambda *arguments: (calls.append(arguments), function(*arguments))[1])
+    return calls
+
+
+def test_a_new_day_redoes_only_what_it_touches(site, monkeypatch):
     site.run()
-    before, loaded, whole = settled_files(site), [], HistoryReader.whole
+    uncorrected = month_pages(site)
+    site.drop("farm/corrected.csv", days(70, 71).with_columns(POWER / 2), modified=1_700_000_050)
+    site.run()
+    corrected_month = f"{day(70):%Y-%m}.html"
+    assert month_pages(site)[corrected_month] != uncorrected[corrected_month]
     losses = "SELECT * FROM analysis.expected_power WHERE time < ? ORDER BY ALL"
-    lost = site.query(losses, day(CUT - 14))
+    before, lost = settled_files(site), site.query(losses, day(CUT - 14))
+    assert site.value("SELECT count(*) FROM analysis.performance_changes WHERE is_confirmed AND kind = 'sensor'")
 
-    def watched(reader, entries):
-        loaded.extend(entry["path"].rpartition("/")[2] for entry in entries)
-        return whole(reader, entries)
-
-    monkeypatch.setattr(HistoryReader, "whole", watched)
+    watched = (HistoryReader, "whole"), (study, "energy_ratios"), (site_pages, "_month_page")
+    loaded, measured, drawn = (spy(monkeypatch, *one) for one in watched)
     site.drop("farm/day.csv", days(129.5, 131), modified=1_700_000_100)
     site.run()
-    assert sorted(loaded) == ["day.csv", "turbines.csv"]
+    names = [entry["path"].rpartition("/")[2] for _, entries in loaded for entry in entries]
+    assert sorted(names) == ["day.csv", "turbines.csv"]
     assert (settled_until(site), settled_files(site)) == (day(CUT), before)
+    assert len(measured) == 2 and all(seen.start_s[-1] > seconds_of(day(130)) for seen, *_ in measured)
+    assert drawn and all(month.end > day(CUT - 14) for _, month, _ in drawn)
     assert site.value("SELECT max(time) FROM analysis.expected_power") == days(0, 131)["time"].max()
     assert lost["lost_kwh"].sum() > 0 and site.query(losses, day(CUT - 14)).equals(lost)
     assert_equals_a_single_build(site)
+
+    with open_warehouse(site.root / "warehouse.duckdb") as warehouse:
+        *_, draw = next(site_pages.month_pages(ReportedSite.of(warehouse, "farm", ReportSettings())))
+        queries = spy(monkeypatch, Warehouse, "query")
+        draw()
+    read = {table for _, select, *_ in queries for table in re.findall(r"(?:FROM|JOIN) (\w+\.\w+)", select)}
+    assert read == set(re.findall(r"FROM (\w+\.\w+)", sql.select("report/month_checksums")))
 
 
 def test_settling_changes_no_flag_and_hardly_a_direction(history, ingestion, tmp_path, monkeypatch):
